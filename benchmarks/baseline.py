@@ -1,0 +1,63 @@
+"""The best plain NumPy and SciPy script that we could write for each workload. It uses none of lvcm_fast."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+Arcs = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+
+def draw_links(rng: np.random.Generator, webs: int, n: int, r: float, s: float, t: float) -> Arcs:
+    """(web, i, j, p_ij ≠ 0, p_ji ≠ 0) for each link of a batch, skipping geometrically over empty pairs."""
+    total, pairs = min(1.0, r + s + t), n * (n - 1) // 2
+    expected = webs * pairs * total
+    places = np.cumsum(rng.geometric(total or 1, int(expected + 8 * expected**0.5) + 20 * (total > 0))) - 1
+    web, pair = np.divmod(places[places < webs * pairs], pairs)
+    j = (0.5 + np.sqrt(2.0 * pair + 0.25)).astype(int)
+    u = rng.random(len(j)) * total
+    return web, pair - j * (j - 1) // 2, j, (u < r) | (u >= r + s), u >= r
+
+
+def qgas(links: Arcs, webs: int, n: int) -> np.ndarray:
+    """No long cycle: every strong component is a tree of two-way links. One search serves the batch."""
+    web, i, j, upper, lower = links
+    hopeful = np.bincount(web[upper & lower], minlength=webs) < n
+    if not hopeful.any():
+        return hopeful
+    if not hopeful.all():
+        web, i, j, upper, lower = (column[hopeful[links[0]]] for column in links)
+    i, j = i + web * n, j + web * n
+    rows, columns = np.concatenate([i[upper], j[lower]]), np.concatenate([j[upper], i[lower]])
+    graph = coo_array((np.ones(len(rows)), (rows, columns)), shape=(webs * n, webs * n))
+    count, label = connected_components(graph, connection="strong")
+    owner = np.empty(count, int)
+    owner[label] = np.arange(webs * n) // n
+    inside = np.bincount(web[label[i] == label[j]], minlength=webs)
+    one_way_inside = np.bincount(web[(label[i] == label[j]) & (upper != lower)], minlength=webs)
+    return hopeful & (one_way_inside == 0) & (inside == n - np.bincount(owner, minlength=webs))
+
+
+def jacobians(rng: np.random.Generator, links: Arcs, webs: int, n: int, *, ones: bool) -> np.ndarray:
+    web, i, j, upper, lower = links
+    a = np.zeros((webs, n, n))
+    a[web, i, j], a[web, j, i] = -rng.random(len(i)) * upper, rng.random(len(i)) * lower
+    a[:, range(n), range(n)] = -rng.random((webs, n))
+    return a if ones else a * rng.random((webs, n, 1))
+
+
+def hyperbolic(rng: np.random.Generator, webs: int) -> dict[str, float]:
+    """The share of qualitatively and of locally stable webs over the grid."""
+    counts = np.zeros(2)
+    for n in range(2, 61, 2):
+        for connectance in np.linspace(0, 1, 21):
+            links = draw_links(rng, webs, n, 0, 0, connectance)
+            sure = qgas(links, webs, n)
+            a = jacobians(rng, links, webs, n, ones=True)[~sure]  # QGAS implies LAS
+            counts += sure.sum(), sure.sum() + (np.linalg.eigvals(a).real.max(axis=1) < 0).sum()
+    return dict(zip(("qgas_p", "las_p"), counts / (630 * webs), strict=True))
+
+
+def large_qgas(rng: np.random.Generator, webs: int) -> dict[str, float]:
+    n, batch = 1000, 50
+    shares = [qgas(draw_links(rng, batch, n, 0.3 / n, 0.2 / n, 0.5 / n), batch, n) for _ in range(webs // batch)]
+    return {"qgas_p": float(np.mean(shares))}

@@ -1,0 +1,68 @@
+"""CPU time per web on one core: lvcm_fast end to end, beside the baseline. Run it on an idle machine."""
+
+import statistics
+import time
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import baseline
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import lvcm_fast as lv
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+ROUNDS = 5
+
+
+class Workload(NamedTuple):
+    settings: dict[str, Any]
+    replicates: int
+    baseline: Callable[[np.random.Generator, int], dict[str, float]]
+    baseline_replicates: int
+
+
+WORKLOADS = {
+    "hyperbolic": Workload(
+        tomllib.loads((CONFIGS / "hyperbolic_connectance.toml").read_text()), 1000, baseline.hyperbolic, 32
+    ),
+    "qgas": Workload(
+        {"model": "lvcm", "parameters": {"n": 1000, "r": 0.3, "s": 0.2, "t": 0.5}, "measures": ["qgas"]},
+        200_000,
+        baseline.large_qgas,
+        20_000,
+    ),
+}
+
+
+def cpu_seconds(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
+    started = time.process_time()
+    result = function(*arguments, **options)
+    return time.process_time() - started, result
+
+
+def compare(name: str, work: Workload) -> None:
+    """Alternate the two, so that both meet the same machine. Their answers are printed as a check."""
+    lv.sweep(**work.settings | {"replicates": 64}, jobs=1, progress=False)  # compile
+    ours, theirs = [], []
+    for seed in range(ROUNDS):
+        settings = work.settings | {"replicates": work.replicates, "seed": seed}
+        seconds, result = cpu_seconds(lv.sweep, **settings, jobs=1, progress=False)
+        ours.append(seconds / int(result.replicates.sum()))
+        seconds, answers = cpu_seconds(work.baseline, np.random.default_rng(seed), work.baseline_replicates)
+        theirs.append(seconds / (work.baseline_replicates * result.replicates.size))
+    ratios = np.divide(theirs, ours)
+    check = ", ".join(f"{key} {value:.3f} / {float(result[key].mean()):.3f}" for key, value in answers.items())
+    print(
+        f"{name:11} baseline {statistics.median(theirs) * 1e6:7.1f} µs  lvcm_fast {statistics.median(ours) * 1e6:6.1f} µs"
+        f"  ratio {np.median(ratios):5.1f} ({ratios.min():.1f}-{ratios.max():.1f})  [{check}]",
+        flush=True,
+    )
+
+
+def main(names: list[str]) -> None:
+    with threadpool_limits(1):
+        for name in names or WORKLOADS:
+            compare(name, WORKLOADS[name])

@@ -1,0 +1,59 @@
+"""Wall time and memory of the real command: workers, start-up and growth with the work."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+CONFIGS = Path(__file__).parents[1] / "configs"
+
+
+def measure(config: Path, *options: object, **environment: str) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "lvcm_fast", "run", config, "--quiet", *map(str, options)]
+        started = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=os.environ | environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"failed: {command}")
+        return time.perf_counter() - started, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def report(what: str, config: Path, *options: object, **environment: str) -> float:
+    seconds, megabytes = measure(config, *options, **environment)
+    print(f"{what:48} {seconds:7.1f} s {megabytes:5.0f} MB", flush=True)
+    return seconds
+
+
+def start_up() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        for state in ("compiling", "warm", "warm"):
+            report(f"quickstart, {state}", CONFIGS / "quickstart.toml", NUMBA_CACHE_DIR=cache)
+
+
+def workers() -> None:
+    config = CONFIGS / "hyperbolic_connectance.toml"
+    measure(config, "--replicates", 8, "--jobs", 2)  # compile
+    one, two = (report(f"hyperbolic_connectance, --jobs {jobs}", config, "--jobs", jobs) for jobs in (1, 2))
+    print(f"two workers give {one / two:.2f} times one")
+
+
+def scale() -> None:
+    """Each sweep at a tenth of its size, then whole."""
+    sweeps = {
+        "replicates = {}": ("replicates = {}\n[parameters]\nn = 60\nt = [5, 10]", 10**5),
+        "{} grid points": ("replicates = 100\n[parameters]\nn = 10\nt = {{ start = 0, stop = 5, count = {} }}", 10**5),
+        "qgas at n = {}": (
+            'measures = ["qgas"]\nreplicates = 1000\n[parameters]\nn = {}\nr = 0.3\ns = 0.2\nt = 0.5',
+            10**6,
+        ),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        config = Path(folder, "scale.toml")
+        for what, (text, whole) in sweeps.items():
+            for size in (whole // 10, whole):
+                config.write_text('model = "lvcm"\n' + text.format(size))
+                report(what.format(f"{size:,}"), config, "--jobs", 1)

@@ -1,0 +1,1 @@
+"""Reading results: everything here works on Datasets."""

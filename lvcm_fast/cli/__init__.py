@@ -1,0 +1,71 @@
+"""The `lvcm` command: parse, call, print. Commands import what they need when they run."""
+
+import atexit
+import gc
+import io
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from lvcm_fast.cli import results, sweeps
+from lvcm_fast.errors import InputError, RunError
+from lvcm_fast.text import printable
+from lvcm_fast.version import __version__
+
+app = typer.Typer(
+    help="Stability of random food webs, by fast Monte Carlo. Start with: lvcm example",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (sweeps.run, sweeps.example, results.show, results.export):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lvcm_fast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(printable(record.getMessage()), file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits 2 for bad input, 1 if a run failed, and 130 after Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if arguments is None:  # collecting the libraries' import-time objects would take a fifth of a short run
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+    log, handler = logging.getLogger("lvcm_fast"), _Notices()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        app(arguments, prog_name="lvcm")
+    except (InputError, RunError) as error:
+        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        sys.exit("error: out of memory; use fewer --jobs, or smaller webs")
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)
+        try:
+            sys.stdout.flush()
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

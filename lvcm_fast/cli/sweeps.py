@@ -1,0 +1,88 @@
+"""`lvcm run` and `lvcm example`."""
+
+import logging
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from lvcm_fast.cli.printing import Json
+from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.parameters import at, whole
+
+
+def run(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML file; see `lvcm example`.")],
+    out: Annotated[Path | None, Option("--out", "-o", help="The result file. [default: CONFIG's name + .h5]")] = None,
+    jobs: Annotated[int | None, Option("--jobs", "-j", help="Worker processes. [default: all cores]")] = None,
+    replicates: Annotated[str | None, Option(metavar="N", help="Webs per grid point, instead of the config's.")] = None,
+    seed: Annotated[str | None, Option(metavar="N", help="The seed, instead of the config's.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Discard the result file and start again.")] = False,
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Run a sweep. The same command again resumes it."""
+    from lvcm_fast.engine.config import read_config
+
+    started = time.monotonic()
+    if quiet:
+        logging.getLogger("lvcm_fast").setLevel(logging.WARNING)
+    with at(config):
+        settings = read_config(config)
+
+    from lvcm_fast.engine.grid import Grid
+    from lvcm_fast.engine.spec import read_seed, read_spec
+
+    with at("--replicates"):
+        settings |= {} if replicates is None else {"replicates": whole(replicates)}
+    with at("--seed"):
+        settings |= {} if seed is None else {"seed": read_seed(seed)}
+    with at(config):
+        spec = read_spec(settings)
+        grid = Grid(spec)
+    out = out or Path(config.stem + ".h5")
+    if out.resolve() == config.resolve():
+        raise InputError(f"{out}: the output is the config itself; choose another with -o")
+
+    from lvcm_fast.cli.results import print_summary
+    from lvcm_fast.engine.run import run as run_sweep
+
+    try:
+        outcome = run_sweep(spec, grid, out=out, jobs=jobs, overwrite=overwrite, progress=not quiet)
+    except KeyboardInterrupt:
+        again = "without --overwrite " if overwrite else "again "
+        print(f"Interrupted. Finished work is in {out}; run the same command {again}to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    if outcome.webs:
+        workers = f"{outcome.workers} workers" if outcome.workers > 1 else "one core"
+        message = f"Computed {outcome.webs:,} webs in {time.monotonic() - started:.1f} s on {workers}."
+    else:
+        message = "Nothing left to compute."
+    logging.getLogger(__name__).info(message)
+    if as_json or not quiet:
+        print_summary(outcome.dataset, out, as_json=as_json)
+
+
+def _examples() -> dict[str, str]:
+    package = Path(__file__).parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    return {path.stem: path.read_text("utf-8") for path in sorted(folder.glob("*.toml"))}
+
+
+def example(name: Annotated[str | None, typer.Argument(help="Leave out to list them.")] = None) -> None:
+    """List the example configs, or print one.
+
+    To start your own: lvcm example quickstart > q.toml
+    """
+    examples = _examples()
+    if name is None:
+        width = max(map(len, examples))
+        for known, text in examples.items():
+            print(f"{known:{width}}  {text.splitlines()[0].lstrip('# ')}")
+    elif text := examples.get(name.lower().removesuffix(".toml"), ""):
+        print(text, end="")
+    else:
+        raise unknown("example", name, examples)

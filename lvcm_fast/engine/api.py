@@ -1,0 +1,100 @@
+"""The engine's public functions."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lvcm_fast.engine.grid import Grid
+from lvcm_fast.engine.run import run
+from lvcm_fast.engine.spec import read_spec
+from lvcm_fast.errors import InputError
+from lvcm_fast.measures.matrices import check_matrix_size
+from lvcm_fast.models.base import Model
+from lvcm_fast.models.batch import batches
+from lvcm_fast.parameters import at, whole
+
+MAX_SAMPLE_BYTES = 8 * 10**9
+
+
+def sweep(
+    model: str,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    measures: Sequence[str] = ("qgas", "las"),
+    replicates: int = 10_000,
+    seed: int | str | None = None,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
+    jobs: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Measure `replicates` random webs at every point of a grid.
+
+    The arguments up to `cases` are the keys of a config (docs/configs.md). `jobs` is the number of worker
+    processes, by default all usable cores. With `out`, results are saved there every few seconds, and the
+    same call resumes. `progress` forces the progress display on or off.
+
+    >>> ds = sweep("lvcm", {"n": [10, 20], "t": [0.5, 1.0]}, replicates=1000, seed=1)
+    >>> ds.qgas_p.dims
+    ('n', 't')
+    >>> bool((ds.qgas_p <= ds.las_p).all())
+    True
+    """
+    spec = read_spec(
+        {
+            "model": model,
+            "parameters": {} if parameters is None else parameters,
+            "measures": measures,
+            "replicates": replicates,
+            "seed": seed,
+            "cases": {} if cases is None else cases,
+        }
+    )
+    path = None if out is None else Path(out).expanduser()
+    return run(spec, Grid(spec), out=path, jobs=jobs, overwrite=overwrite, progress=progress).dataset
+
+
+def one_point(model: str, parameters: Mapping[str, Any], seed: int | str | None) -> tuple[Model, int]:
+    """The ensemble at a single grid point, small enough for matrices; and the seed, drawn if it is None."""
+    spec = read_spec({"model": model, "parameters": parameters, "seed": seed, "measures": ["links"]})
+    grid = Grid(spec)
+    if grid.size > 1:
+        raise InputError(f"give one value for each parameter, not a list or range ({', '.join(grid.axes)})")
+    check_matrix_size(grid.species[0], "this")
+    return grid.model(grid.values(0)), int(np.random.default_rng().integers(2**63)) if spec.seed is None else spec.seed
+
+
+def sample(
+    model: str,
+    parameters: Mapping[str, Any],
+    *,
+    replicates: int = 1,
+    seed: int | str | None = None,
+    first: int = 0,
+) -> np.ndarray:
+    """The Jacobians that `sweep` sees at one grid point, as an array (replicates, n, n).
+
+    They are webs `first`, `first + 1`, ...; the ones before are not generated.
+
+    >>> a = sample("lvcm", {"n": 10, "t": 0.5}, replicates=100, seed=1)
+    >>> bool((a[42] == sample("lvcm", {"n": 10, "t": 0.5}, seed=1, first=42)).all())
+    True
+    """
+    ensemble, seed = one_point(model, parameters, seed)
+    with at("replicates"):
+        replicates = whole(replicates)
+    with at("first"):
+        first = whole(first, low=0)
+    if (size := 8 * replicates * ensemble.n**2) > MAX_SAMPLE_BYTES:
+        raise InputError(f"these matrices would take {size / 1e9:,.0f} GB; fetch them in parts, with `first`")
+    out, done = np.empty((replicates, ensemble.n, ensemble.n)), 0
+    for batch in batches(ensemble, seed, first, replicates):
+        for webs, stack in batch.stacks(np.arange(batch.count)):
+            out[done + webs] = stack
+        done += batch.count
+    return out

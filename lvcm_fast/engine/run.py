@@ -1,0 +1,117 @@
+"""Running a sweep from its spec to its Dataset."""
+
+import logging
+import secrets
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, closing, nullcontext
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from lvcm_fast.engine import store
+from lvcm_fast.engine.dataset import summary
+from lvcm_fast.engine.grid import Grid
+from lvcm_fast.engine.output import Output, read_tally
+from lvcm_fast.engine.pools import Pool, local_pool
+from lvcm_fast.engine.progress import choose_progress
+from lvcm_fast.engine.resume import carry_over
+from lvcm_fast.engine.schedule import Schedule
+from lvcm_fast.engine.signals import Interrupts
+from lvcm_fast.engine.spec import Spec
+from lvcm_fast.engine.tally import Tally
+from lvcm_fast.engine.worker import Results, Task, compile_kernels
+from lvcm_fast.errors import InputError, RunError
+from lvcm_fast.kernels.jit import cache_is_cold
+from lvcm_fast.parameters import at, whole
+
+log = logging.getLogger(__name__)
+
+_CURE = "The file is unchanged: choose another output, or replace it with --overwrite (in Python, overwrite=True)."
+
+
+class Outcome(NamedTuple):
+    dataset: xr.Dataset
+    #: Webs computed by this call, and the workers that computed them.
+    webs: int
+    workers: int
+
+
+def _begin(spec: Spec, grid: Grid, out: Path | None, overwrite: bool) -> tuple[Tally, bool]:
+    """The tally to go on from, and whether the file holds just that already."""
+    try:
+        old = read_tally(out) if out is not None and out.exists() and not overwrite else None
+        if spec.seed is None:
+            spec = spec.model_copy(update={"seed": old.spec.seed if old else secrets.randbits(63)})
+        tally = Tally(spec, grid)
+        if old is not None:
+            with at(out):
+                carry_over(old, tally)
+    except InputError as error:
+        raise InputError(f"{error}\n{_CURE}") from None
+    if old is not None and tally.unfinished().any():
+        log.info("Resuming %s, which holds %s webs.", out, f"{old.done().sum():,}")
+    return tally, old is not None and old.spec.to_toml() == spec.to_toml()
+
+
+def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts, shown: bool | None) -> None:
+    """Keep the pool fed until the schedule is empty, and save on the way and at any end."""
+    running: dict[Future[list[Results]], Task] = {}
+    progress, saved = choose_progress(shown), 0
+    try:
+        while True:
+            # Results that wait for a slow block take memory, so they count against new tasks.
+            while len(running) + schedule.waiting // 4 < pool.capacity and (task := schedule.next_task()):
+                with interrupts.allowed() if type(pool) is Pool else nullcontext():
+                    running[pool.submit(task)] = task
+            if not running:
+                return
+            for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                schedule.receive(running.pop(future), future.result())
+            interrupts.check()
+            progress.update(schedule.finished / schedule.total, schedule.webs)
+            if output.due and saved < schedule.webs:
+                saved = schedule.webs
+                output.save()
+    finally:
+        if saved < schedule.webs:
+            output.save()
+        progress.update(schedule.finished / schedule.total, schedule.webs, last=True)
+
+
+def run(
+    spec: Spec,
+    grid: Grid,
+    *,
+    out: Path | None = None,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> Outcome:
+    """Compute whatever `out` does not hold yet."""
+    with at("jobs"):
+        jobs = None if jobs in (None, -1) else whole(jobs, high=1024)
+    with ExitStack() as stack:
+        if out is not None:
+            out = stack.enter_context(store.locked(out))
+        tally, unchanged = _begin(spec, grid, out, overwrite)
+        output, schedule = Output(out, tally), Schedule(tally)
+        interrupts = stack.enter_context(Interrupts())
+        if not unchanged or schedule.total:
+            try:
+                output.save()
+            except RunError as error:
+                raise InputError(str(error)) from None
+        if skipped := int((~grid.possible).sum()):
+            log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
+        if not schedule.total:
+            return Outcome(summary(tally), 0, 0)
+        if cache_is_cold():
+            log.info("Compiling the kernels for this computer; later runs start at once.")
+        pool = stack.enter_context(closing(local_pool(jobs, schedule.total)))
+        if pool.workers > 1:
+            with interrupts.allowed():
+                compile_kernels(spec.model, grid.values(int(np.argmax(grid.possible))), spec.measures)
+        _work(schedule, pool, output, interrupts, progress)
+    return Outcome(summary(tally), schedule.webs, pool.workers)

@@ -1,0 +1,18 @@
+"""The confidence interval of a probability."""
+
+from typing import Any
+
+import numpy as np
+
+Z95 = 1.959963984540054
+
+
+def wilson(count: Any, total: Any) -> tuple[Any, Any]:
+    """The 95% score interval (Wilson 1927) for `count` yeses in `total` trials; NaN with no trials."""
+    count, total = np.asarray(count, float), np.asarray(total, float)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        centre = count + Z95**2 / 2
+        reach = Z95 * np.sqrt(count * (total - count) / total + Z95**2 / 4)
+        low, high = (centre - reach) / (total + Z95**2), (centre + reach) / (total + Z95**2)
+    # Rounding must not leave 0 or 1 outside their own intervals.
+    return np.where((count == 0) & (total > 0), 0.0, low), np.where((count == total) & (total > 0), 1.0, high)

@@ -1,0 +1,100 @@
+"""The sign pattern's part of qualitative stability, in O(n + links) and with no matrix.
+
+A web has no directed cycle of length ≥ 3 exactly when its two-way links form a forest and, with each tree
+shrunk to a point, its one-way links form no cycle or loop.
+"""
+
+import numpy as np
+
+from lvcm_fast.kernels.jit import Array, inline, kernel
+from lvcm_fast.kernels.lanes import Pointer, offset, scalars
+from lvcm_fast.kernels.layout import ALIKE, OPPOSED, UPPER, Links
+
+
+@inline
+def _root(parent: Pointer, i: int) -> int:
+    # Two steps reach nearly every root of a sparse forest, and spare the loop its mispredicted branch.
+    i = parent[parent[i]]
+    while parent[i] != i:
+        parent[i] = parent[parent[i]]
+        i = parent[i]
+    return i
+
+
+@inline
+def _grow_forest(low: Pointer, high: Pointer, chosen: Pointer, count: int, parent: Pointer) -> bool:
+    """Union–find over the chosen links. False if one closes a cycle."""
+    for k in range(count):
+        a, b = _root(parent, low[chosen[k]]), _root(parent, high[chosen[k]])
+        if a == b:
+            return False
+        parent[max(a, b)] = min(a, b)
+    return True
+
+
+@inline
+def _is_acyclic(tail: Pointer, head: Pointer, count: int, nodes: Pointer, n: int, arcs: Pointer) -> bool:
+    """Kahn's topological sort, on a queue of arcs so that unlinked species cost nothing."""
+    entering, first_out, next_out, queue = nodes, offset(nodes, n), arcs, offset(arcs, count)
+    for k in range(count):
+        entering[head[k]] = entering[tail[k]] = 0
+        first_out[head[k]] = first_out[tail[k]] = -1
+    for k in range(count):
+        entering[head[k]] += 1
+        next_out[k], first_out[tail[k]] = first_out[tail[k]], k
+    queued = done = 0
+    for k in range(count):
+        queue[queued] = k
+        queued += entering[tail[k]] == 0
+    while done < queued:
+        node = head[queue[done]]
+        done += 1
+        entering[node] -= 1
+        k = first_out[node] | -(entering[node] != 0)
+        while k >= 0:
+            queue[queued] = k
+            queued += 1
+            k = next_out[k]
+    return done == count
+
+
+@kernel
+def _test_webs(links: Links, node_space: Array, link_space: Array, out: Array) -> None:
+    n = links.n
+    parent = scalars(node_space)
+    for web in range(len(out)):
+        start = links.starts[web]
+        count = links.starts[web + 1] - start
+        low, high = offset(scalars(links.low), start), offset(scalars(links.high), start)
+        kind = offset(scalars(links.kind), start)
+        two_way = scalars(link_space)
+        one_way = offset(two_way, min(count, n) + 1)
+        edges = arcs = kinds = 0
+        for e in range(count):
+            two_way[edges] = one_way[arcs] = e
+            edges += kind[e] >= OPPOSED
+            arcs += kind[e] < OPPOSED
+            kinds |= kind[e]
+            if edges == n:  # more than any forest has
+                break
+        out[web] = False
+        if edges == n or kinds & ALIKE:
+            continue
+        for i in range(n):
+            parent[i] = i
+        if not _grow_forest(low, high, two_way, edges, parent):
+            continue
+        tail, head = one_way, offset(one_way, arcs)
+        for k in range(arcs):
+            e = one_way[k]
+            a, b = _root(parent, low[e]), _root(parent, high[e])
+            tail[k], head[k] = (b, a) if kind[e] == UPPER else (a, b)
+        out[web] = _is_acyclic(tail, head, arcs, offset(parent, n), n, offset(head, arcs))
+
+
+def has_stable_pattern(links: Links) -> Array:
+    """For each web: has it no directed cycle of length ≥ 3, and no pair whose two effects share a sign?"""
+    out = np.empty(len(links.starts) - 1, bool)
+    most = int(np.diff(links.starts).max(initial=0))
+    _test_webs(links, np.empty(3 * links.n, np.int32), np.empty(links.n + 4 * most + 4, np.int32), out)
+    return out

@@ -1,0 +1,77 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from llvmlite import binding
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _cpu_features() -> str:
+    if numba.config.CPU_FEATURES is not None:
+        return str(numba.config.CPU_FEATURES)
+    return str(binding.get_host_cpu_features().flatten())
+
+
+#: Doubles per SIMD vector. The variable lets the tests run the width that their CPU would not choose.
+WIDTH = int(os.environ.get("_LVCM_LANES", 8 if "+avx512f" in _cpu_features() else 4))
+
+
+@cache
+def source_digest() -> str:
+    """A hash of every kernel's source."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()[:12]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this source and CPU, or None.
+
+    numba checks only a function's own file, so without this key a changed callee leaves stale code.
+    """
+    target = f"{source_digest()} {numba.__version__} {numba.config.CPU_NAME} {_cpu_features()} {WIDTH}"
+    name = "kernels-" + hashlib.sha256(target.encode()).hexdigest()[:16]
+    for root in filter(None, (numba.config.CACHE_DIR, platformdirs.user_cache_dir("lvcm_fast"))):
+        try:
+            Path(root, name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=Path(root, name)).close()
+        except OSError:
+            continue
+        return Path(root, name)
+    return None
+
+
+def kernel(function: F) -> F:
+    """Compile, on first call, a function that Python calls, and cache it on disk."""
+    folder, theirs = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # numba reads this while it decorates, and not afterwards
+    try:
+        return cast(F, numba.njit(function, cache=folder is not None, nogil=True, error_model="numpy"))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def step(function: F) -> F:
+    """A function that only kernels call. It is cached as part of them."""
+    return cast(F, numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True))
+
+
+def inline(function: F) -> F:
+    """A `step` that is small and hot enough to be inlined always."""
+    return cast(F, numba.njit(function, error_model="numpy", no_cpython_wrapper=True, forceinline=True))
+
+
+def cache_is_cold() -> bool:
+    folder = cache_folder()
+    return folder is None or next(folder.rglob("*.nbi"), None) is None

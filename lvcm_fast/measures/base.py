@@ -1,0 +1,26 @@
+"""What the engine needs from a measure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from lvcm_fast.kernels.jit import Array
+from lvcm_fast.models.batch import Batch
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A question asked of every web in a batch.
+
+    A yes/no measure answers 1, 0, or −1 for a web that it is not taken over. A real one answers a number,
+    NaN for a web that has none, or infinity for a web whose number could not be found.
+    """
+
+    name: str
+    long_name: str
+    evaluate: Callable[[Batch], Array]
+    #: Rough seconds per web, from arrays of species and links. It sizes blocks and weights the progress bar.
+    cost: Callable[[Any, Any], Any]
+    yes_no: bool = False
+    positive: bool = False
+    needs_matrix: bool = True

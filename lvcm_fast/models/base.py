@@ -1,0 +1,59 @@
+"""What the engine needs from an ensemble of random matrices."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
+
+from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.layout import Links, Strengths
+from lvcm_fast.parameters import Parameter
+
+Values = Mapping[str, Any]
+
+
+class Survey(NamedTuple):
+    """The size of the webs at each of many grid points, and whether such webs exist."""
+
+    species: Any
+    links: Any
+    possible: Any
+
+
+def significant(value: float) -> float:
+    """Round to 14 digits, so that 0.15, 3/20 and 3 × 0.05 are one grid point with one set of webs."""
+    return float(f"{value:.14g}")
+
+
+class Model(ABC):
+    """An ensemble. An instance is that ensemble at one grid point; the class describes whole grids."""
+
+    name: ClassVar[str]
+    parameters: ClassVar[dict[str, Parameter]]
+    #: Why a grid point can be impossible, to follow the word "because".
+    impossible: ClassVar[str] = ""
+
+    #: The values that define the ensemble, in one spelling. They key its random streams.
+    identity: tuple[Any, ...]
+    n: int
+    expected_links: float
+
+    @abstractmethod
+    def __init__(self, values: Values) -> None: ...
+
+    @classmethod
+    @abstractmethod
+    def survey(cls, values: Values) -> Survey:
+        """Size up a grid, whose values are arrays that broadcast. Raises InputError if they conflict."""
+
+    @abstractmethod
+    def links(self, key: Array, first: int, count: int) -> Links:
+        """The structure of webs `first`, ..., `first + count − 1`."""
+
+    @abstractmethod
+    def strengths(self, key: Array, first: int, links: Links) -> Strengths:
+        """The entries of those webs' Jacobians."""
+
+    @property
+    def self_limited(self) -> bool:
+        """Is every diagonal entry sure to be negative?"""
+        return True

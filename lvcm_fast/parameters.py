@@ -1,0 +1,84 @@
+"""Reading single values as people type them: `1e4` for 10,000, `"QGAS"` for "qgas"."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from lvcm_fast.errors import InputError, unknown
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Prefix the message of an InputError with where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return _number(kind(value))
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"expected a number, not {reprlib.repr(value)}")
+    if not isinstance(value, numbers.Integral) and not math.isfinite(value):
+        raise InputError(f"must be a finite number, not {value}")
+    return value
+
+
+def _within(value: Any, low: float, high: float) -> None:
+    if value < low:
+        raise InputError(
+            f"must not be negative, but is {value}" if low == 0 else f"must be at least {low:,}, not {value}"
+        )
+    if value > high:
+        raise InputError(f"must be at most {high:,}, not {reprlib.repr(value)}")
+
+
+def real(value: Any, low: float = 0, high: float = 1e300) -> float:
+    """A finite number in [low, high]."""
+    value = _number(value)
+    _within(value, low, high)
+    return float(value) + 0.0  # −0.0 becomes 0.0
+
+
+def positive(value: Any) -> float:
+    """A finite number above zero."""
+    if (number := real(value)) == 0:
+        raise InputError("must be greater than 0")
+    return number
+
+
+def whole(value: Any, low: int = 1, high: int = 10**12) -> int:
+    """A whole number in [low, high]."""
+    value = _number(value)
+    if value != int(value):
+        raise InputError(f"must be a whole number, not {value}")
+    _within(int(value), low, high)
+    return int(value)
+
+
+def choice(value: Any, known: Iterable[str], what: str = "value") -> str:
+    """One of the `known` names, in any case."""
+    names = list(known)
+    name = value.strip().lower() if isinstance(value, str) else value
+    if not isinstance(name, str) or name not in names:
+        raise unknown(what, value, names)
+    return name
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One thing that can be fixed or swept."""
+
+    long_name: str
+    read: Callable[[Any], Any] = real
+    default: Any = None
+    required: bool = False
+    integer: bool = False

@@ -1,0 +1,59 @@
+"""Users' text on its way in (any common encoding) and out (never as a formula or a control code)."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from lvcm_fast.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+#: The guess for bytes that are not Unicode. It is the one case in which `decode` can be wrong.
+LEGACY = "cp1252"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A whole file, refused if it is longer than `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            too_long = path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit
+    except OSError as error:
+        raise InputError(f"cannot read it ({error.strerror})") from None
+    if too_long:
+        raise InputError(f"it is larger than the limit of {limit / 1e6:g} MB")
+    return data
+
+
+def decode(data: bytes) -> tuple[str, str]:
+    """Text with plain newlines, and the encoding that it was read in."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:  # UTF-16 with no mark
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-8"):
+            raise InputError(f"it is not text, or is damaged {encoding.upper()} ({error.reason})") from None
+        text, encoding = data.removeprefix(codecs.BOM_UTF8).decode(LEGACY, "replace"), LEGACY
+    if "\0" in text.rstrip("\0"):
+        raise InputError("it is not a text file")
+    text = re.sub(r"\r+\n?", lambda end: "\n" * (1 if "\n" in end[0] else len(end[0])), text)
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\0\x1a")), encoding
+
+
+def printable(text: object) -> str:
+    """With control characters spelt out, so that a name cannot move a terminal's cursor."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda m: ascii(m[0])[1:-1], str(text))
+
+
+def csv_cell(value: object) -> object:
+    """With a leading apostrophe if a spreadsheet would run it as a formula."""
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")):
+        return "'" + value
+    return value

@@ -1,0 +1,61 @@
+"""Shared by several test files."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import xarray as xr
+from scipy.stats import binomtest
+
+import lvcm_fast as lv
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+LVCM = [sys.executable, "-m", "lvcm_fast"]
+
+
+def reference(name):
+    return pd.read_csv(DATA / f"{name}.csv").to_dict("records")
+
+
+def chances(n, r, s, t, **more):
+    return {"n": n, "r_over_n": r, "s_over_n": s, "t_over_n": t, **more}
+
+
+def plausible(count, total, p, false_alarm=1e-6):
+    """An exact two-sided binomial test, which rejects a true p with probability `false_alarm` at most."""
+    return binomtest(int(count), int(total), p).pvalue > false_alarm
+
+
+def assert_same(a, b):
+    """Equal to the last bit in every variable and coordinate."""
+    xr.testing.assert_equal(a, b)
+
+
+def start(*arguments, **options):
+    """The command as a real process, in a process group of its own."""
+    command = [*LVCM, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, text=True, start_new_session=True, **pipes | options)
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.03)
+    return result
+
+
+def webs_in(path):
+    return int(lv.load(path).replicates.sum()) if path.exists() else 0
+
+
+def alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

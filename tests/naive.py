@@ -1,0 +1,126 @@
+"""Slow, obvious twins of the kernels. They share no code with the package."""
+
+import hashlib
+import json
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+
+MASK = 2**64 - 1
+TAIL = 7.69711747013104972
+
+
+def _edges():
+    edges = [TAIL + 1, TAIL]
+    while len(edges) < 256:
+        edges.append(-math.log((TAIL + 1) * math.exp(-TAIL) / edges[-1] + math.exp(-edges[-1])))
+    return [*edges, 0.0]
+
+
+EDGES = _edges()
+
+
+def rotate(x, k):
+    return (x << k | x >> 64 - k) & MASK
+
+
+class Stream:
+    """xoshiro256++, started by NumPy's Philox."""
+
+    def __init__(self, identity, web, purpose):
+        key = int.from_bytes(hashlib.sha256(json.dumps(identity).encode()).digest()[:16], "little")
+        counter = (web + (purpose << 64) - 1) % 2**256  # NumPy increments before it generates
+        self.s = [int(word) for word in np.random.Philox(key=key, counter=counter).random_raw(4)]
+
+    def bits(self):
+        s = self.s
+        result = (rotate((s[0] + s[3]) & MASK, 23) + s[0]) & MASK
+        shifted = s[1] << 17 & MASK
+        s[2] ^= s[0]
+        s[3] ^= s[1]
+        s[1] ^= s[2]
+        s[0] ^= s[3]
+        s[2] ^= shifted
+        s[3] = rotate(s[3], 45)
+        return result
+
+    def uniform(self):
+        return ((self.bits() >> 12) + 0.5) / 2**52
+
+    def uniform_pair(self):
+        return [(half + 0.5) / 2**32 for half in divmod(self.bits(), 2**32)]
+
+    def exponential(self):
+        while True:
+            bits = self.bits()
+            layer = bits % 256
+            x = ((bits >> 12) + 0.5) / 2**52 * EDGES[layer]
+            if x < EDGES[layer + 1]:
+                return x
+            u = self.uniform()
+            if layer == 0:
+                return TAIL - math.log(u)
+            low, high = math.exp(-EDGES[layer]), math.exp(-EDGES[layer + 1])
+            if low + u * (high - low) < math.exp(-x):
+                return x
+
+
+def links(stream, n, r, s, t):
+    """(i, j, type) for each linked pair i < j."""
+    total, pairs, chosen, at = r + s + t, [(i, j) for j in range(n) for i in range(j)], [], -1
+    while total > 0:
+        at += 1 + math.floor(min(stream.exponential() * (-1 / math.log1p(-total) if total < 1 else 0), 1e18))
+        if at >= len(pairs):
+            break
+        chosen.append(pairs[at])
+    draws = [stream.uniform() for _ in chosen]
+    kinds = ["r" if u < r / total else "s" if u < (r + s) / total else "t" for u in draws]
+    return [(i, j, kind) for (i, j), kind in zip(chosen, kinds, strict=True)]
+
+
+def cascade_web(seed, web, n, r, s, t, equilibrium):
+    identity = [seed, "lvcm", n, r, s, t, equilibrium]
+    p, q, stream = np.zeros((n, n)), np.ones(n), Stream(identity, web, 1)
+    for i in range(n):
+        if equilibrium == "uniform":
+            q[i] = stream.uniform()
+        p[i, i] = -stream.uniform()
+    for i, j, kind in links(Stream(identity, web, 0), n, r, s, t):
+        loss, gain = stream.uniform_pair()
+        p[i, j], p[j, i] = -loss * (kind != "s"), gain * (kind != "r")
+    return np.diag(q) @ p
+
+
+def has_long_cycle(a):
+    """Is there an arc i → j, and a way back from j to i other than a single step?"""
+    graph = nx.DiGraph((i, j) for i, j in np.argwhere(a).tolist() if i != j)
+    for component in nx.strongly_connected_components(graph):
+        inside = graph.subgraph(component).copy()
+        for i, j in list(inside.edges):
+            if nx.has_path(nx.restricted_view(inside, [], [(j, i)]), j, i):
+                return True
+    return False
+
+
+def stable(a):
+    return np.linalg.eigvals(a).real.max(axis=-1) < 0
+
+
+def exact_routh_pivots(a):
+    """In rational arithmetic and the ordinary basis, by the Faddeev–LeVerrier recurrence."""
+    n = len(a)
+    a = np.array([[Fraction(x) for x in row] for row in np.asarray(a).tolist()])
+    coefficients, m = [Fraction(1)], a * 0
+    for k in range(1, n + 1):
+        m = a @ (m + np.eye(n, dtype=int) * coefficients[-1])
+        coefficients.append(-np.trace(m) / k)
+    above, below, pivots = coefficients[0::2], coefficients[1::2], []
+    while len(pivots) < n:
+        pivots.append(below[0])
+        if below[0] == 0:
+            break
+        rest = zip(above[1:], [*below[1:], 0], strict=False)
+        above, below = below, [x - above[0] / below[0] * y for x, y in rest]
+    return pivots

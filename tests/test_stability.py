@@ -1,0 +1,242 @@
+"""The cycle and Hurwitz kernels against their twins."""
+
+import os
+import subprocess
+import sys
+
+import naive
+import networkx as nx
+import numba
+import numpy as np
+import pytest
+from helpers import ROOT, chances, plausible, reference
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy.stats import fisher_exact
+
+import lvcm_fast as lv
+from lvcm_fast.kernels.components import ALONE, label_components
+from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg
+from lvcm_fast.kernels.jit import WIDTH
+from lvcm_fast.kernels.lanes import aligned_zeros, offset, splat, vectors
+from lvcm_fast.kernels.routh import BLOCK, characteristic_polynomial, choose_basis, routh_pivots
+from lvcm_fast.measures.local_stability import Method, settle
+from lvcm_fast.measures.structure import qualitatively_stable
+from lvcm_fast.models.batch import Batch
+
+MIXES = [(0, 0, 1), (1, 0, 0), (0, 1, 0), (0.5, 0.5, 0), (0.3, 0.2, 0.5), (0, 0.9, 0.1)]
+
+
+def matrices(elements, most=7):
+    return st.integers(1, most).flatmap(lambda n: arrays(float, (n, n), elements=elements, fill=st.nothing()))
+
+
+sparse_signs = matrices(st.sampled_from([0.0, 0.0, 0.0, 1.0, -1.0]))
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 7, 10, 17, 32, 60, 70, 85, 100, 130, 200])
+def test_counts_equal_lapack_and_a_plain_cycle_search(n):
+    replicates = 37 if n <= 17 else 11 if n <= 100 else 3
+    for k, mix in enumerate(MIXES):
+        for connectance in {min(1, degree / n) for degree in (0.9, 2.5, 8, n)}:
+            point = chances(n, *np.multiply(mix, connectance), equilibrium=("ones", "uniform")[(k + n) % 2])
+            a = lv.sample("lvcm", point, replicates=replicates, seed=n)
+            ds = lv.sweep("lvcm", point, measures=["qgas", "las", "links"], replicates=replicates, seed=n, jobs=1)
+            np.testing.assert_array_equal(lv.is_locally_stable(a), stable := naive.stable(a))
+            assert ds.las_count == stable.sum()
+            assert ds.qgas_count == sum(not naive.has_long_cycle(matrix) for matrix in a)
+            linked = np.triu((a != 0) | (a != 0).transpose(0, 2, 1), 1).sum(axis=(1, 2))
+            assert float(ds.links_mean) == pytest.approx(linked.mean(), rel=1e-13)
+            assert float(ds.links_sem) == pytest.approx(linked.std(ddof=1) / replicates**0.5, rel=1e-11)
+
+
+def test_every_fallback_is_used_and_right():
+    points = [(10, 0.1), (130, 0.015), (250, 0.01), (260, 0.03)]
+    used = set()
+    for n, t in points:
+        a = lv.sample("lvcm", {"n": n, "t_over_n": t, "equilibrium": "ones"}, replicates=12, seed=1)
+        stable, method = settle(Batch.of(a))
+        np.testing.assert_array_equal(stable, naive.stable(a))
+        used |= set(method)
+    assert used == set(Method)
+
+
+@pytest.mark.parametrize("n", [5, 30, 90, 130])
+@pytest.mark.parametrize("margin", [1e-3, 1e-7, 1e-10])
+def test_webs_on_the_edge_of_stability(n, margin):
+    a = lv.sample("lvcm", chances(n, 0.02, 0.02, 0.3), replicates=9, seed=2)
+    a -= np.linalg.eigvals(a).real.max(axis=1)[:, None, None] * np.eye(n)
+    assert lv.is_locally_stable(a - margin * np.eye(n)).all()
+    assert not lv.is_locally_stable(a + margin * np.eye(n)).any()
+
+
+@given(matrices(st.sampled_from([0.0, 0.0, 1.0, -1.0, -2.0, -3.0]), most=5))
+def test_small_integer_matrices_agree_with_exact_arithmetic(a):
+    assert lv.is_locally_stable(a) == all(pivot > 0 for pivot in naive.exact_routh_pivots(a))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e-120, 1e-30, 1e30, 1e160, 1e300])
+def test_the_scale_of_a_matrix_does_not_matter(scale):
+    a = lv.sample("lvcm", chances(10, 0.2, 0.2, 0.2), replicates=40, seed=1)
+    mixed = a * np.where(np.arange(40) % 3, 1, scale)[:, None, None]  # and its neighbours in a vector are unharmed
+    np.testing.assert_array_equal(lv.is_locally_stable(mixed), naive.stable(a))
+
+
+def test_neutral_matrices_are_not_stable():
+    rng = np.random.default_rng(0)
+    skew = rng.normal(size=(50, 6, 6))
+    assert not lv.is_locally_stable(skew - skew.transpose(0, 2, 1)).any()
+    chain = np.diag([1.0] * 4, -1) - np.diag([1.0] * 4, 1) - np.diag([0, 0, 1.0, 0, 0])
+    assert lv.is_locally_stable(chain) is False
+
+
+def test_a_nearly_triangular_web_is_judged_by_its_components():
+    n = 80
+    a = np.tril(np.ones((n, n)), -1) - 0.01 * np.eye(n)
+    a[:3, :3] = a[-3:, -3:] = [[-1, -1, -1], [1, -1, -1], [1, 1, -1]]
+    order = np.random.default_rng(0).permutation(n)
+    assert lv.is_locally_stable(a[np.ix_(order, order)])
+
+
+@numba.njit
+def _pivots(matrix, scratch, polynomials, n):
+    a, basis, width = vectors(matrix), offset(vectors(scratch), n), n + BLOCK + 1
+    reduce_to_hessenberg(a, n, n, vectors(scratch))
+    choose_basis(a, n, n, splat(1.0), basis)
+    characteristic_polynomial(a, n, n, splat(1.0), 0.0, basis, vectors(polynomials), width)
+    routh_pivots(offset(vectors(polynomials), n * width + 1), n, basis, vectors(scratch))
+
+
+@pytest.mark.parametrize("pair", [(), (2,)], ids=["double", "double-double"])
+def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(pair):
+    n = 11
+    a = lv.sample("lvcm", chances(n, 0.2, 0.2, 0.5), replicates=WIDTH, seed=1)
+    if pair:  # already Hessenberg, with a reduction that only flips signs: all error is the polynomial stage's
+        a = np.tril(a) - np.eye(n, k=1)
+    matrix, scratch = aligned_zeros((n + SPARE_ROWS) * n), aligned_zeros(3 * (n + 3))
+    matrix[: n * n] = a.reshape(WIDTH, -1).T
+    _pivots(matrix, scratch, aligned_zeros((n + 2) * (n + BLOCK + 1), *pair), n)
+    exact = np.array([naive.exact_routh_pivots(one) for one in a], float)
+    np.testing.assert_allclose(scratch[:n].T, exact, rtol=3e-16 if pair else 1e-9)
+
+
+@given(sparse_signs)
+def test_cycles_in_any_sign_pattern(a):
+    off_diagonal = a - np.diag(a.diagonal())
+    graph = nx.from_numpy_array(off_diagonal, create_using=nx.DiGraph)
+    cyclic = any(len(cycle) >= 3 for cycle in nx.simple_cycles(graph))
+    assert naive.has_long_cycle(a) == cyclic
+    damped = off_diagonal - np.eye(len(a))
+    assert qualitatively_stable(Batch.of(damped[None]))[0] == (not cyclic and (off_diagonal * a.T <= 0).all())
+    cycle = lv.find_cycle(a)
+    assert (cycle is not None) == cyclic
+    if cyclic:
+        assert len(set(cycle)) == len(cycle) >= 3
+        assert a[cycle, np.roll(cycle, -1)].all()
+
+
+def test_cycle_verdicts_web_by_web_near_the_transition():
+    a = lv.sample("lvcm", {"n": 40, "r": 0.7, "s": 0.7, "t": 0.5}, replicates=300, seed=1)
+    expected = [not naive.has_long_cycle(matrix) for matrix in a]
+    assert 30 < sum(expected) < 270
+    assert qualitatively_stable(Batch.of(a)).tolist() == expected
+    assert [lv.find_cycle(matrix) is None for matrix in a] == expected
+
+
+@given(sparse_signs)
+def test_components_equal_networkx(a):
+    a[0, -1], a[-1, 0] = 1, 0  # a one-way link, so that the search is not skipped
+    labels = label_components(Batch.of(a[None]).links, np.arange(1))[0][0]
+    found = {frozenset(np.flatnonzero(labels == label).tolist()) for label in set(labels) - {ALONE}}
+    graph = nx.from_numpy_array(a, create_using=nx.DiGraph)
+    assert found == {frozenset(part) for part in nx.strongly_connected_components(graph) if len(part) > 1}
+
+
+def test_qgas_agrees_with_the_exact_probabilities():
+    """40 tests with a false-alarm rate of 1e-6 each."""
+    for row in reference("qgas_exact"):
+        p = row.pop("p")
+        count = lv.sweep("lvcm", row, measures=["qgas"], replicates=100_000, seed=1, jobs=1).qgas_count
+        assert plausible(count, 100_000, p), row
+        assert not plausible(count, 100_000, abs(p - 0.02))
+
+
+def test_las_agrees_with_an_independent_simulation():
+    """8 tests with a false-alarm rate of 1e-6 each."""
+    for row in reference("las"):
+        total, theirs = row.pop("replicates"), row.pop("las_count")
+        ours = int(lv.sweep("lvcm", row, measures=["las"], replicates=total, seed=1, jobs=1).las_count)
+        assert fisher_exact([[ours, total - ours], [theirs, total - theirs]]).pvalue > 1e-6, row
+
+
+@pytest.mark.parametrize("function", [lv.is_locally_stable, lv.find_cycle])
+@pytest.mark.parametrize(
+    ("a", "message"),
+    [
+        (np.ones((2, 3)), "square"),
+        ([1, 2], "square"),
+        (np.ones((0, 0)), "square"),
+        ([[1, np.nan], [0, 1]], r"entry \(0, 1\) is nan"),
+        ([[1j]], "real numbers"),
+        ([["a"]], "real numbers"),
+        ([[1, 2], [3]], "real numbers"),
+        (np.broadcast_to(0, (5001, 5001)), "5,000"),
+    ],
+)
+def test_bad_matrices(function, a, message):
+    with pytest.raises(lv.InputError, match=message):
+        function(a)
+
+
+def test_stacks_keep_their_shape():
+    assert lv.is_locally_stable(-np.ones((2, 3, 1, 1))).tolist() == [[True] * 3] * 2
+    assert lv.is_locally_stable(np.ones((0, 4, 4))).shape == (0,)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "target",
+    [
+        {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""},
+        {"NUMBA_CPU_NAME": "generic"},
+        {"_LVCM_LANES": "8"},
+    ],
+    ids=["AVX2", "no FMA", "8 lanes"],
+)
+def test_kernels_compiled_for_another_cpu(target):
+    if target.get("NUMBA_CPU_NAME") == "haswell" and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
+        pytest.skip("this CPU cannot run AVX2 code")
+    command = [sys.executable, "-m", "pytest", "-q", "tests/test_stability.py", "tests/test_streams.py"]
+    subprocess.run(command, cwd=ROOT, env=os.environ | target, check=True)
+
+
+@pytest.mark.slow
+def test_a_million_webs_against_lapack(capsys):
+    sizes = {
+        5: 300_000,
+        10: 300_000,
+        20: 250_000,
+        40: 90_000,
+        60: 40_000,
+        80: 10_000,
+        100: 6000,
+        130: 3000,
+        200: 1000,
+    }
+    mixes = [(0, 0, 1), (0, 0, 1), (0.3, 0.2, 0.5), (0.5, 0.5, 0), (0, 0.9, 0.1)]
+    disagreements = 0
+    for n, webs in sizes.items():
+        methods, wrong = np.zeros(len(Method)), 0
+        for k in range(50):
+            connectance = min(1, (1.5, 3, 6, 12, n)[k // 10] / n)
+            point = chances(n, *np.multiply(mixes[k % 5], connectance), equilibrium=("ones", "uniform")[k % 2])
+            a = lv.sample("lvcm", point, replicates=webs // 50, seed=k)
+            stable, method = settle(Batch.of(a))
+            wrong += (stable != naive.stable(a)).sum()
+            methods += np.bincount(method, minlength=len(Method))
+        with capsys.disabled():
+            shares = ", ".join(f"{method.name} {methods[method] / webs:.2%}" for method in Method)
+            print(f"\nn = {n}: {webs:,} webs, {wrong} disagreements; {shares}", end="")
+        disagreements += wrong
+    assert disagreements == 0
