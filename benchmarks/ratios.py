@@ -1,6 +1,5 @@
 """CPU time per web on one core: lvcm_fast end to end, beside the baseline. Run it on an idle machine."""
 
-import statistics
 import time
 import tomllib
 from collections.abc import Callable
@@ -56,7 +55,7 @@ def compare(name: str, work: Workload) -> None:
     ratios = np.divide(theirs, ours)
     check = ", ".join(f"{key} {value:.3f} / {float(result[key].mean()):.3f}" for key, value in answers.items())
     print(
-        f"{name:11} baseline {statistics.median(theirs) * 1e6:7.1f} µs  lvcm_fast {statistics.median(ours) * 1e6:6.1f} µs"
+        f"{name:11} baseline {np.median(theirs) * 1e6:7.1f} µs  lvcm_fast {np.median(ours) * 1e6:6.1f} µs"
         f"  ratio {np.median(ratios):5.1f} ({ratios.min():.1f}-{ratios.max():.1f})  [{check}]",
         flush=True,
     )

@@ -112,12 +112,12 @@ def _pivots(matrix, scratch, polynomials, n):
 def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(pair):
     n = 11
     a = lv.sample("lvcm", chances(n, 0.2, 0.2, 0.5), replicates=WIDTH, seed=1)
-    if pair:  # already Hessenberg, with a reduction that only flips signs: all error is the polynomial stage's
-        a = np.tril(a) - np.eye(n, k=1)
     matrix, scratch = aligned_zeros((n + SPARE_ROWS) * n), aligned_zeros(3 * (n + 3))
     matrix[: n * n] = a.reshape(WIDTH, -1).T
     _pivots(matrix, scratch, aligned_zeros((n + 2) * (n + BLOCK + 1), *pair), n)
-    exact = np.array([naive.exact_routh_pivots(one) for one in a], float)
+    # The reduction rounds to doubles, so the extra precision shows only against the matrix that it produced.
+    hessenberg = np.tril(matrix[: n * n].T.reshape(WIDTH, n, n), 1)
+    exact = np.array([naive.exact_routh_pivots(one) for one in (hessenberg if pair else a)], float)
     np.testing.assert_allclose(scratch[:n].T, exact, rtol=3e-16 if pair else 1e-9)
 
 
