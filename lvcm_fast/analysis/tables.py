@@ -8,10 +8,6 @@ import xarray as xr
 from lvcm_fast.text import csv_cell
 
 
-def measures_of(dataset: xr.Dataset) -> list[str]:
-    return [str(name).removesuffix("_count") for name in dataset.data_vars if str(name).endswith("_count")]
-
-
 def to_table(dataset: xr.Dataset) -> pd.DataFrame:
     """Axes first, then the other parameters, then the variables."""
     grid = dataset["replicates"]

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from lvcm_fast.cli import results, sweeps
+from lvcm_fast.cli import analyses, results, sweeps, theory
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import printable
 from lvcm_fast.version import __version__
@@ -23,7 +23,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (sweeps.run, sweeps.example, results.show, results.export):
+for command in (
+    sweeps.run,
+    sweeps.example,
+    results.show,
+    results.export,
+    analyses.plot,
+    analyses.convergence,
+    analyses.frontier,
+    theory.theory,
+):
     app.command()(command)
 
 

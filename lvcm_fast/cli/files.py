@@ -1,8 +1,10 @@
 """Writing a table or figure without putting a result at risk."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import h5py
 
@@ -27,3 +29,17 @@ def writing(path: Path) -> Iterator[Path]:
         raise InputError(str(error)) from None
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror})") from None
+
+
+@contextmanager
+def drawing(path: Path) -> Iterator[Any]:
+    """Yield an empty figure, and save it. No display is needed."""
+    from matplotlib.figure import Figure
+
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    yield (figure := Figure())
+    with writing(path) as draft:
+        figure.savefig(draft, format=kind, dpi=150)
+    logging.getLogger(__name__).info("Wrote %s", path)

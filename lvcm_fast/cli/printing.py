@@ -12,13 +12,14 @@ from lvcm_fast.text import printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ResultFile = Annotated[Path, typer.Argument(metavar="OUT.h5", help="A result file.", show_default=False)]
+FigureFile = Annotated[Path | None, typer.Option("--out", "-o", help="Also draw a figure: .png, .svg or .pdf.")]
 
 
-def cell(value: Any) -> str:
+def cell(value: Any, digits: int = 6) -> str:
     if isinstance(value, float):
         if math.isnan(value):
             return "-"
-        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.6g}"
+        return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.{digits}g}"
     return "-" if value is None else printable(value)
 
 
@@ -35,7 +36,43 @@ def print_table(columns: Mapping[str, Iterable[Any]]) -> None:
         print("  ".join(row))
 
 
+def shortened(rows: Any) -> Any:
+    """A long table of grid points, thinned to 15 that have webs."""
+    if len(rows) <= 30:
+        return rows
+    rows = rows[rows["replicates"] > 0] if rows["replicates"].any() else rows
+    return rows.iloc[sorted({k * (len(rows) - 1) // 14 for k in range(15)})]
+
+
+def print_rows(rows: Any, whole: bool) -> None:
+    shown = rows if whole else shortened(rows)
+    print_table(shown.to_dict("list"))
+    if len(shown) < len(rows):
+        print(f"({len(shown)} of {len(rows):,} rows; --all prints every one)")
+
+
+def print_fits(fits: Mapping[str, Mapping[str, Any]]) -> None:
+    """Power laws, by the name of their points and by quantity."""
+    rows = [(name, f"{symbol} = a S^b", *fit) for name, pair in fits.items() for symbol, fit in pair.items()]
+    if rows:
+        print()
+        rounded = [[float(f"{x:.4g}") if isinstance(x, float) else x for x in row] for row in rows]
+        names = ("fit to", "law", "a", "b", "s.e. of a", "s.e. of b", "corrected R2", "points")
+        print_table(dict(zip(names, zip(*rounded, strict=True), strict=True)))
+
+
+def print_facts(facts: Mapping[str, tuple[str, Any]], *, as_json: bool = False) -> None:
+    """Each fact has a key for JSON, and a label and value for people."""
+    if as_json:
+        return print_json({key: value for key, (_, value) in facts.items()})
+    width = max(len(label) for label, _ in facts.values())
+    for label, value in facts.values():
+        print(f"{label:{width}}  {cell(value, digits=10)}")
+
+
 def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -9,14 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from lvcm_fast.cli.printing import Json, ResultFile, cell, print_json, print_table
+from lvcm_fast.cli.printing import Json, ResultFile, cell, print_json, print_table, shortened
 from lvcm_fast.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-SHORT_TABLE = 30
 
 
 def _describe_axis(name: str, values: Any) -> str:
@@ -44,7 +42,8 @@ def _measure_columns(rows: pd.DataFrame, name: str) -> dict[str, Any]:
 def print_summary(dataset: xr.Dataset, path: Path, *, as_json: bool = False, whole: bool = False) -> None:
     import numpy as np
 
-    from lvcm_fast.analysis.tables import measures_of, to_table
+    from lvcm_fast.analysis.selection import measures_of
+    from lvcm_fast.analysis.tables import to_table
 
     rows, about = to_table(dataset), dataset.attrs
     if as_json:
@@ -56,10 +55,7 @@ def print_summary(dataset: xr.Dataset, path: Path, *, as_json: bool = False, who
     for name, coordinate in dataset.coords.items():
         if name in dataset.dims or not coordinate.dims:
             print(" ", _describe_axis(str(name), np.atleast_1d(coordinate).tolist()))
-    shown = rows
-    if len(rows) > SHORT_TABLE and not whole:
-        shown = rows[rows["replicates"] > 0] if webs else rows
-        shown = shown.iloc[np.unique(np.linspace(0, len(shown) - 1, 15).astype(int))]
+    shown = rows if whole else shortened(rows)
     columns = {str(name): shown[name].tolist() for name in dataset["replicates"].dims}
     columns["webs"] = shown["replicates"].tolist()
     for name in measures_of(dataset):

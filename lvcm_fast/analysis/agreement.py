@@ -1,0 +1,87 @@
+"""Does a simulation agree with the exact probabilities?"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri_exp
+from scipy.stats import binom
+
+from lvcm_fast import theory
+from lvcm_fast.analysis.predictions import exact_qgas, has_theory, limit
+from lvcm_fast.errors import InputError
+
+#: Below this variance of a count, the normal approximation misjudges its tails.
+SMALL_VARIANCE = 100
+
+
+def z_score(count: Any, total: Any, p: Any) -> Any:
+    """Standard errors from the truth; for small counts, the normal deviate with the same exact binomial tail."""
+    excess, variance = count - total * p, total * p * (1 - p)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        tail = np.where(excess > 0, binom.logsf(count - 1, total, p), binom.logcdf(count, total, p))
+        exact = np.sign(excess) * -ndtri_exp(np.minimum(tail, np.log(0.5))) + 0.0
+        return np.where(total > 0, np.where(variance < SMALL_VARIANCE, exact, excess / np.sqrt(variance)), np.nan)
+
+
+def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
+    """Set `qgas` of an LVCM sweep beside the truth.
+
+    The result has `p`, `low`, `high`, `exact`, `limit`, `limit_1990`, `z` and `covered` (1 if the interval
+    holds the exact value) at each point. Those that need the exact value are NaN above its largest n.
+    """
+    if "qgas_p" not in dataset or not has_theory(dataset, "qgas"):
+        raise InputError('exact values exist only for the measure qgas of the model "lvcm"')
+    exact, low, high = exact_qgas(dataset), dataset["qgas_low"], dataset["qgas_high"]
+    columns = {
+        "replicates": dataset["replicates"],
+        "p": dataset["qgas_p"],
+        "low": low,
+        "high": high,
+        "exact": exact,
+        "z": xr.apply_ufunc(z_score, dataset["qgas_count"], dataset["qgas_total"], exact),
+        "covered": ((low <= exact) & (exact <= high)).where(exact.notnull() & low.notnull()),
+        "limit": limit(dataset),
+        "limit_1990": limit(dataset, theory.qgas_limit_1990),
+    }
+    return xr.Dataset(columns, attrs=dataset.attrs)
+
+
+def agreement(compared: xr.Dataset) -> dict[str, Any]:
+    """A few numbers for all of `compare_with_theory`. Coverage says little where nearly every web agrees."""
+    points = int(compared["z"].count())
+    expected = compared["replicates"] * np.minimum(compared["exact"], 1 - compared["exact"])
+    informative = compared["covered"].where(expected >= 5)
+    largest = float(abs(compared["z"]).max()) if points else np.nan
+    return {
+        "points": points,
+        "coverage": float(compared["covered"].mean()),
+        "informative_points": int(informative.count()),
+        "informative_coverage": float(informative.mean()),
+        "largest_z": largest,
+        # The size that the largest of so many true z-scores exceeds once in a thousand sweeps, at most.
+        "z_threshold": float(-ndtri_exp(np.log(0.0005 / max(points, 1)))),
+    }
+
+
+def most_uncertain(dataset: xr.Dataset, measure: str) -> dict[str, int]:
+    """The indices of the point with the most to show: the largest variance of its count."""
+    p = dataset[f"{measure}_p"]
+    if not p.count():
+        raise InputError(f"there are no webs to show for {measure}; run the sweep further")
+    variance = (p * (1 - p) * dataset[f"{measure}_total"]).values
+    return dict(zip(map(str, p.dims), map(int, np.unravel_index(np.nanargmax(variance), p.shape)), strict=True))
+
+
+def error_by_replicates(history: xr.Dataset, measure: str, exact: xr.DataArray | None) -> xr.Dataset:
+    """Root-mean-square error over the grid at each checkpoint, and the N^−1/2 law's value for it.
+
+    With no exact values there is only the law, at the estimated probabilities.
+    """
+    p, total = history[f"{measure}_p"], history[f"{measure}_total"]
+    grid = [name for name in p.dims if name != "checkpoint"]
+    truth = p if exact is None else exact
+    columns = {"expected_error": (truth * (1 - truth) / total.where(total > 0)).mean(grid) ** 0.5}
+    if exact is not None:
+        columns["error"] = ((p - exact) ** 2).mean(grid) ** 0.5
+    return xr.Dataset(columns)

@@ -1,0 +1,128 @@
+"""The frontier: the connectance at which a probability falls through a level, for each number of species."""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import brentq
+from scipy.special import logit
+
+from lvcm_fast import theory
+from lvcm_fast.analysis.fits import PowerLaw, complexity_fits
+from lvcm_fast.analysis.predictions import has_theory, link_constants
+from lvcm_fast.analysis.selection import axes_of, pick_measure
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import at, real
+from lvcm_fast.theory.exact import MAX_SPECIES
+
+log = logging.getLogger(__name__)
+
+
+class Frontier(NamedTuple):
+    measure: str
+    level: float
+    #: Connectance along `n`, by each method: `interpolated`, `snapped` and, for qgas, `exact`.
+    contour: xr.Dataset
+    #: For each method with enough points, the fits of "C" and of "L" against S.
+    fits: dict[str, dict[str, PowerLaw]]
+    notes: list[str]
+
+
+def exact_crossing(n: int, start: np.ndarray, stop: np.ndarray, level: float) -> float:
+    """The connectance at which P(QGAS) = level, on the line between two (r, s, t); NaN if it is not there."""
+
+    def excess(share: float) -> float:
+        return float(np.log(max(theory.qgas_probability(n, *(start + share * (stop - start))), 1e-320) / level))
+
+    if n > MAX_SPECIES or excess(0) < 0 or excess(1) >= 0:
+        return np.nan
+    return float((start + brentq(excess, 0, 1, xtol=1e-12) * (stop - start)).sum() / n)
+
+
+def _crossing(c: np.ndarray, count: np.ndarray, total: np.ndarray, level: float) -> tuple[float, float, str]:
+    """Interpolated and snapped connectance at the first fall below the level, and any doubt about them."""
+    below = np.flatnonzero(count / total < level)
+    if not len(below) or below[0] == 0:
+        return np.nan, np.nan, "is below" if len(below) else "never falls below" if len(c) else "empty"
+    pair = slice(below[0] - 1, below[0] + 1)
+    # Log-odds are nearly linear in C. Counts of none or all get half a web, to keep theirs finite.
+    odds = logit(count[pair].clip(0.5, total[pair] - 0.5) / total[pair])
+    share = np.clip((odds[0] - logit(level)) / (odds[0] - odds[1]), 0, 1) if odds[0] > odds[1] else 0.5
+    left, right = c[pair]
+    jumps = count[pair][1] == 0 or count[pair][0] == total[pair][0]
+    return left + share * (right - left), right, "jumps" if jumps else ""
+
+
+def _connectance_axis(dataset: xr.Dataset) -> tuple[str, xr.DataArray]:
+    if dataset.attrs.get("model") == "lvcm":
+        n, r, s, t = link_constants(dataset)
+        connectance, suitable = (r + s + t) / n, {f"{name}{form}" for name in "rst" for form in ("", "_over_n")}
+    else:
+        connectance, suitable = dataset.get("connectance", xr.DataArray(np.nan)), {"connectance"}
+    others = [name for name in axes_of(dataset) if name != "n"]
+    if "n" not in dataset.coords or not suitable & set(others):
+        raise InputError(f"a frontier needs n, and an axis of connectance ({', '.join(sorted(suitable))})")
+    if len(others) > 1:
+        raise InputError(f"a frontier needs one axis besides n; fix all but one of {', '.join(others)} with --select")
+    return others[0], connectance
+
+
+_DOUBTS = {
+    "never falls below": "The grid does not bracket the level at n = {}: the probability never falls below it.",
+    "is below": "The grid does not bracket the level at n = {}: the probability starts below it.",
+    "empty": "There are no webs yet at n = {}.",
+    "jumps": "At n = {} a neighbouring grid point has a probability of 0 or 1, so the interpolation is rough.",
+}
+
+
+def _listed(sizes: list[str]) -> str:
+    return ", ".join(sizes) if len(sizes) <= 6 else f"{sizes[0]}, {sizes[1]}, ..., {sizes[-1]} ({len(sizes)} values)"
+
+
+def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
+    """The contour P = level in the plane of species S and undirected connectance C, and its power laws.
+
+    `interpolated` is linear in log-odds between grid points. `snapped` is the first grid value below the
+    level, as in Chen and Cohen (2001). `notes` says where the replicates or the grid fall short.
+    """
+    measure = pick_measure(dataset, measure, yes_no=True)
+    with at("level"):
+        if not 0 < (level := real(level)) < 1:
+            raise InputError(f"must lie strictly between 0 and 1, not {level:g}")
+    axis, connectance = _connectance_axis(dataset)
+    dataset = dataset.assign(c=connectance.round(14)).sortby(axis)
+    dataset = dataset.squeeze([name for name in dataset.dims if name not in (axis, "n")])
+    dataset = dataset.sortby("n") if "n" in dataset.dims else dataset.expand_dims("n")
+    notes = [] if dataset.attrs.get("complete", 1) else ["The sweep is unfinished, so grid points may be missing."]
+    totals = dataset[f"{measure}_total"]
+    webs = float(totals.where(totals > 0).median()) if (totals > 0).any() else 0
+    expected = webs * min(level, 1 - level) * (1 + 1e-9)
+    if expected < 10:
+        effect = "is noisy" if expected >= 1 else "cannot be found, and is left out"
+        notes.append(
+            f"The level {level:g} is too {'small' if level < 0.5 else 'near 1'} for {webs:,.0f} replicates: the "
+            f"simulated contour {effect}. Use at least {10 / min(level, 1 - level):,.0f}."
+        )
+
+    columns: dict[str, list[float]] = {"interpolated": [], "snapped": []}
+    doubts: dict[str, list[str]] = {}
+    for n in dataset["n"].values.tolist():
+        row = dataset.sel(n=n)
+        run = row.isel({axis: row[f"{measure}_total"].values > 0})
+        c, count, total = (run[name].values for name in ("c", f"{measure}_count", f"{measure}_total"))
+        interpolated, snapped, doubt = _crossing(c, count, total, level) if expected >= 1 else (np.nan, np.nan, "")
+        columns["interpolated"].append(interpolated)
+        columns["snapped"].append(snapped)
+        doubts.setdefault(doubt, []).append(str(n))
+        if has_theory(dataset, measure):
+            path = np.transpose(link_constants(row)[1:])[row["c"].values <= 1 + 1e-12]
+            columns.setdefault("exact", []).append(exact_crossing(n, path[0], path[-1], level) if len(path) else np.nan)
+    notes += [_DOUBTS[doubt].format(_listed(sizes)) for doubt, sizes in doubts.items() if doubt]
+    contour = xr.Dataset({name: ("n", values) for name, values in columns.items()}, {"n": dataset["n"].values})
+    fits = {name: fit for name in columns if (fit := complexity_fits(contour["n"], contour[name]))}
+    if "interpolated" not in fits:
+        notes.append("The simulated contour has too few points for a fit, which needs 4.")
+    for note in notes:
+        log.warning("%s", note)
+    return Frontier(measure, level, contour, fits, notes)

@@ -1,0 +1,55 @@
+"""Connectance and links against species richness."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lvcm_fast.analysis import style
+from lvcm_fast.analysis.contours import Frontier
+from lvcm_fast.analysis.fits import PowerLaw, links_at
+
+
+def draw_complexity(
+    axes: Sequence[Axes], species: Any, connectance: Any, fits: dict[str, PowerLaw], name: str, k: int, form: str = ""
+) -> None:
+    """One set of points, and its fits, on the C–S and the L–S axes."""
+    colour, form = style.COLOURS[k % len(style.COLOURS)], form or style.MARKERS[k % len(style.MARKERS)]
+    species, connectance = np.asarray(species, float), np.asarray(connectance, float)
+    for ax, symbol, values in zip(axes, "CL", (connectance, links_at(species, connectance)), strict=True):
+        fit = fits.get(symbol)
+        law = f": ${symbol} = {fit.a:.3g}\\,S^{{{fit.b:.2f}}}$" if fit else ""
+        text = style.plain(name)  # a leading underscore would hide it from the legend
+        ax.plot(species, values, form, color=colour, markersize=3.5, label=" " * text.startswith("_") + text + law)
+        if fit:
+            known = species[~np.isnan(values)]
+            smooth = np.geomspace(known.min(), known.max(), 100)
+            ax.plot(smooth, fit(smooth), color=colour, linewidth=1)
+
+
+def finish_complexity(axes: Sequence[Axes]) -> None:
+    """Labels, and the two hypotheses that Chen and Cohen (2001) compare, within the limits that the data set."""
+    for ax, quantity in zip(axes, ("Connectance, C", "Links, L"), strict=True):
+        ax.set(xlabel="Species, S", ylabel=quantity)
+        ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    low, high = axes[0].get_xlim()
+    s = np.geomspace(max(low, 2), max(high, 3), 200)
+    axes[0].plot(s, 4 / s, ":", color="black", linewidth=1.2, label="hyperbolic: $C = 4/S$")
+    axes[0].plot(s, 0.11 * s / (s - 1), "--", color=style.GREY, linewidth=1, label="constant connectance")
+    axes[1].plot(s, 2 * s, ":", color="black", linewidth=1.2, label="hyperbolic: $L = 2S$")
+    axes[1].plot(s, 0.055 * s**2, "--", color=style.GREY, linewidth=1, label="constant connectance")
+    for ax in axes:
+        style.legend(ax)
+
+
+def plot_frontier(found: Frontier, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
+    """The result of `frontier` on two axes: C against S, and L against S."""
+    axes = list(style.panels(None, 1, 2)[1][0]) if axes is None else axes
+    for k, (method, values) in enumerate(found.contour.items()):
+        draw_complexity(axes, found.contour["n"], values, found.fits.get(str(method), {}), str(method), k)
+    for ax in axes:
+        ax.set_title(f"P({found.measure}) = {found.level:g}", fontsize="medium")
+        ax.set_ylim(bottom=0)
+    finish_complexity(axes)
+    return axes

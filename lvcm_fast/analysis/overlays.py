@@ -1,0 +1,69 @@
+"""Theory, drawn over a simulation."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from lvcm_fast import theory
+from lvcm_fast.analysis.predictions import exact_cost, exact_qgas, has_theory, limit, link_constants
+from lvcm_fast.analysis.style import GREY
+
+#: A plot should not wait longer than about this for one set of exact values.
+PATIENCE_SECONDS = 20
+
+
+def key(ax: Axes, text: str, style: str, colour: str = GREY) -> None:
+    """One legend entry for a style of line that appears in several colours."""
+    if text not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], style, color=colour, linewidth=1.2, label=text)
+
+
+def _exact(dataset: xr.Dataset) -> xr.DataArray | None:
+    if exact_cost(dataset) > PATIENCE_SECONDS:
+        logging.getLogger(__name__).warning("The exact values would take too long, and are not drawn.")
+        return None
+    exact = exact_qgas(dataset)
+    return exact if exact.count() else None
+
+
+def _finer(dataset: xr.Dataset, names: list[str]) -> xr.Dataset:
+    """The same span on a fine grid."""
+    spans = {name: np.linspace(float(dataset[name].min()), float(dataset[name].max()), 300) for name in names}
+    return dataset[["replicates"]].reindex(spans)
+
+
+def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> bool:
+    """Draw theory along one curve. Returns whether that gave its points a line to sit on."""
+    if not has_theory(series, measure):
+        return False
+    smooth = x != "n" and exact_cost(_finer(series, [x])) < 1
+    if (exact := _exact(_finer(series, [x]) if smooth else series)) is not None:
+        ax.plot(exact[x], exact, "-", color=colour, linewidth=1.2)
+        key(ax, "exact", "-")
+    _, *constants = link_constants(series)
+    varies = any(np.ptp(constant.values) > 1e-9 for constant in constants)
+    if x in ("r", "s", "t") or (x == "n" and not varies):
+        fine = _finer(series, [x])
+        for function, text, style in ((theory.qgas_limit, "limit", "--"), (theory.qgas_limit_1990, "1990 limit", ":")):
+            values = limit(fine, function).values
+            if not any(np.array_equal(line.get_ydata(), values) for line in ax.lines):
+                ax.plot(fine[x], values, style, color=colour if x == "n" else GREY, linewidth=1.2)
+                key(ax, text, style)
+    return exact is not None
+
+
+def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels: list[float]) -> None:
+    if not has_theory(dataset, measure):
+        return
+    if levels and (exact := _exact(dataset)) is not None:
+        ax.contour(dataset[x], dataset[y], exact.transpose(y, x), levels, colors="#E69F00", linestyles=":")
+        key(ax, "exact", ":", "#E69F00")
+    if {x, y} <= {"r", "s", "t"}:
+        fine = _finer(dataset, [x, y])
+        inside = limit(fine).transpose(y, x) > 0
+        if inside.any() and not inside.all():
+            ax.contour(fine[x], fine[y], inside, [0.5], colors="#D55E00", linestyles="--")
+            key(ax, "critical surface", "--", "#D55E00")

@@ -1,0 +1,62 @@
+"""A whole result as one figure."""
+
+import logging
+from collections.abc import Sequence
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from lvcm_fast.analysis import style
+from lvcm_fast.analysis.plots import plot_curves, plot_map
+from lvcm_fast.analysis.selection import axes_of, describe, is_numeric, measures_of, pick_measure
+from lvcm_fast.errors import unknown
+from lvcm_fast.parameters import choice
+
+log = logging.getLogger(__name__)
+
+MAX_CURVES = MAX_PANELS = 6
+
+
+def plot(
+    dataset: xr.Dataset,
+    measures: Sequence[str] | None = None,
+    *,
+    x: str | None = None,
+    kind: str | None = None,
+    theory: bool = True,
+    figure: Figure | None = None,
+) -> Figure:
+    """A panel for each measure: curves, or a map if two axes are long. `kind` is "curves" or "map".
+
+    A third axis gives rows of panels. Any further axis is held at its middle value.
+    """
+    measures = [measures] if isinstance(measures, str) else measures
+    measures = [pick_measure(dataset, name) for name in measures or measures_of(dataset)]
+    if x is not None and x not in axes_of(dataset):
+        raise unknown("axis", x, axes_of(dataset))
+    names = sorted(axes_of(dataset), key=lambda name: (name != x, not is_numeric(dataset[name]), -dataset.sizes[name]))
+    if held := names[3:]:
+        dataset = dataset.isel({name: (dataset.sizes[name] - 1) // 2 for name in held})
+        log.warning("Showing only %s; select other values to see them.", describe(dataset, held))
+    rows = [dataset]
+    if names[2:]:
+        size = dataset.sizes[names[2]]
+        rows = [dataset.isel({names[2]: k}) for k in range(0, size, -(-size // MAX_PANELS))]
+        if len(rows) < size:
+            log.warning("Showing %s of the %s values of %s; select others to see them.", len(rows), size, names[2])
+    if kind is None:
+        kind = "map" if names[1:] and dataset.sizes[names[1]] > MAX_CURVES else "curves"
+    draw = plot_map if choice(kind, ("curves", "map"), "kind") == "map" else plot_curves
+
+    cells = [(row, measure) for row in rows for measure in measures]
+    columns = len(measures) if len(rows) > 1 and len(measures) > 1 else 2 if len(cells) == 4 else min(len(cells), 3)
+    figure, grid = style.panels(figure, -(-len(cells) // columns), columns)
+    for ax, (row, measure) in zip(grid.flat, cells, strict=False):
+        draw(row, measure, x=names[0] if names else None, ax=ax, theory=theory)
+        ax.set_title(style.plain(describe(row, names[2:3])), fontsize="medium")
+    for ax in grid.flat[len(cells) :]:
+        ax.remove()
+    fixed = describe(dataset, [str(name) for name, values in dataset.coords.items() if values.size == 1])
+    unfinished = "" if dataset.attrs.get("complete", 1) else " (unfinished)"
+    figure.suptitle(style.plain(fixed + unfinished), fontsize="medium", wrap=True)
+    return figure

@@ -1,0 +1,62 @@
+"""Choosing measures and grid points of a Dataset, with errors that say what there is to choose."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.parameters import at, choice, real
+
+
+def measures_of(dataset: xr.Dataset) -> list[str]:
+    return [str(name).removesuffix("_count") for name in dataset.data_vars if str(name).endswith("_count")]
+
+
+def pick_measure(dataset: xr.Dataset, name: str | None, *, yes_no: bool = False) -> str:
+    """The named measure; by default, the first that will do."""
+    known = measures_of(dataset)
+    suitable = [measure for measure in known if f"{measure}_p" in dataset or not yes_no]
+    if name is not None and (name := name.strip().lower()) not in known:
+        raise InputError(f"this result has no measure {name!r}; it has {', '.join(known)}")
+    if not suitable or (name is not None and name not in suitable):
+        raise InputError(f"this needs a yes/no measure, such as qgas or las, and {name or known[0]} is not one")
+    return name or suitable[0]
+
+
+def axes_of(dataset: xr.Dataset) -> list[str]:
+    """The axes with more than one value, in the grid's order."""
+    return [str(name) for name in dataset["replicates"].dims if dataset.sizes[name] > 1]
+
+
+def is_numeric(values: xr.DataArray) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def shown(value: Any) -> str:
+    value = np.asarray(value).item()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def describe(dataset: xr.Dataset, names: list[str]) -> str:
+    """Such as "n = 10, t = 0.5", for coordinates that have one value."""
+    return ", ".join(f"{name} = {shown(dataset[name])}" for name in names)
+
+
+def select(dataset: xr.Dataset, wanted: Mapping[str, Any]) -> xr.Dataset:
+    """Fix axes at values, which may be given as text."""
+    for name, value in wanted.items():
+        if name not in dataset.dims:
+            raise unknown("axis", name, map(str, dataset.dims))
+        values = dataset[name].values
+        with at(name):
+            if is_numeric(dataset[name]):
+                index = int(np.argmin(abs(values - real(value, -np.inf))))
+                if not np.isclose(values[index], float(value), rtol=1e-5, atol=0):
+                    raise InputError(f"{value} is not on the grid; the nearest value is {shown(values[index])}")
+            else:
+                names = values.tolist()
+                index = names.index(value if value in names else choice(value, names))
+        dataset = dataset.isel({name: index})
+    return dataset

@@ -1,0 +1,72 @@
+"""What all figures share: colours that colour-blind readers can tell apart, and labels that stay text."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lvcm_fast.analysis.selection import is_numeric
+from lvcm_fast.text import printable
+
+#: Okabe and Ito's palette, without its yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^DvPX"
+GREY = "#555555"
+
+
+def colours(count: int) -> list[Any]:
+    return list(COLOURS[:count] if count <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def plain(text: object) -> str:
+    """Users' text, safe from being typeset as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def label(values: xr.DataArray) -> str:
+    text = str(values.attrs.get("long_name", values.name))
+    return plain(text[:1].upper() + text[1:])
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    return panels(None, 1, 1)[1][0, 0] if ax is None else ax
+
+
+def panels(figure: Figure | None, rows: int, columns: int) -> tuple[Figure, np.ndarray]:
+    """A grid of axes on the given figure, or on a new one of pyplot's."""
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    figure.set_size_inches(4.8 * columns + 0.4, 3.7 * rows + 0.3)
+    figure.set_layout_engine("constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def looks_logarithmic(values: xr.DataArray) -> bool:
+    if not is_numeric(values) or values.size < 3:
+        return False
+    low, middle, high = np.percentile(values, [0, 50, 100])
+    return bool(low > 0 and high >= 30 * low and middle < high / 4)
+
+
+def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
+    """Label and scale the "x" or "y" axis for a coordinate, and return its positions."""
+    axis = getattr(ax, f"{which}axis")
+    axis.set_label_text(label(values))
+    if not is_numeric(values):
+        axis.set_ticks(range(values.size), [plain(value) for value in values.values])
+        return np.arange(values.size)
+    if looks_logarithmic(values):
+        getattr(ax, f"set_{which}scale")("log")
+    elif values.dtype.kind in "iu":
+        axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    return values.values
+
+
+def legend(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")

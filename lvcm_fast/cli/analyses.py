@@ -1,0 +1,131 @@
+"""`lvcm plot`, `lvcm convergence` and `lvcm frontier`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from lvcm_fast.cli.printing import FigureFile, Json, ResultFile, print_fits, print_json, print_rows, print_table
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import at
+from lvcm_fast.text import printable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Select = Annotated[list[str] | None, Option("--select", metavar="AXIS=VALUE", help="Fix an axis. May be repeated.")]
+
+
+def _selected(dataset: xr.Dataset, choices: list[str] | None) -> xr.Dataset:
+    from lvcm_fast.analysis.selection import select
+
+    with at("--select"):
+        for choice in choices or []:
+            name, equals, value = choice.partition("=")
+            if not equals:
+                raise InputError(f"expected AXIS=VALUE, such as n=10, not {choice!r}")
+            dataset = select(dataset, {name.strip(): value.strip()})
+    return dataset
+
+
+def plot(
+    file: ResultFile,
+    out: Annotated[Path | None, Option("--out", "-o", help="A .png, .svg or .pdf. [default: OUT.png]")] = None,
+    measure: Annotated[list[str] | None, Option(help="Show only this measure. May be repeated.")] = None,
+    select: Select = None,
+    x: Annotated[str | None, Option("--x", metavar="AXIS", help="The horizontal axis.")] = None,
+    kind: Annotated[str | None, Option(help="curves or map. [default: whichever suits]")] = None,
+    theory: Annotated[bool, Option(help="Overlay theory where there is one.")] = True,
+) -> None:
+    """Plot a result file, finished or not."""
+    from lvcm_fast import analysis, load
+    from lvcm_fast.cli.files import drawing
+
+    dataset = _selected(load(file), select)
+    with drawing(out or Path(file.stem + ".png")) as figure, at(file):
+        analysis.plot(dataset, measure, x=x, kind=kind, theory=theory, figure=figure)
+
+
+def _print_agreement(found: dict[str, Any]) -> None:
+    if not found["points"]:
+        return print("No finished point is small enough for an exact value.")
+    verdict = "agrees with" if found["largest_z"] <= found["z_threshold"] else "DISAGREES with"
+    print(f"The simulation {verdict} the exact values at {found['points']:,} points:")
+    print(
+        f"  the largest |z| is {found['largest_z']:.2f}; chance exceeds {found['z_threshold']:.2f} once in 1,000 sweeps"
+    )
+    print(f"  {found['coverage']:.1%} of the 95% intervals cover the truth")
+    if 0 < found["informative_points"] < found["points"]:
+        where = f"{found['informative_points']:,} points where at least 5 yeses and 5 noes are expected"
+        print(f"  {found['informative_coverage']:.1%} do at the {where}")
+
+
+def convergence(
+    file: ResultFile,
+    out: FigureFile = None,
+    measure: Annotated[str | None, Option(help="A yes/no measure. [default: qgas, or the first]")] = None,
+    select: Select = None,
+    whole: Annotated[bool, Option("--all", help="Print every grid point.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Show convergence in replicates and in n, against exact values."""
+    from lvcm_fast import load, load_history
+    from lvcm_fast.analysis import agreement, convergence_plots, predictions, selection, tables
+    from lvcm_fast.cli.files import drawing
+
+    dataset, history = _selected(load(file), select), _selected(load_history(file), select)
+    with at(file):
+        measure = selection.pick_measure(dataset, measure or ("qgas" if "qgas_p" in dataset else None), yes_no=True)
+        point, axes = agreement.most_uncertain(dataset, measure), selection.axes_of(dataset)
+    short = {f"{measure}_{field}": field for field in ("p", "low", "high")}
+    theory = predictions.has_theory(dataset, measure)
+    compared = agreement.compare_with_theory(dataset) if theory else dataset[["replicates", *short]].rename(short)
+    errors = agreement.error_by_replicates(history, measure, convergence_plots.known_truth(dataset, measure))
+    running = history.isel(point)[list(short)].rename(short).merge(errors, compat="override").reset_coords(drop=True)
+    by_webs = running.to_dataframe().rename_axis("webs").reset_index()
+    points = tables.to_table(compared)[[*axes, *compared.data_vars]]
+    found = agreement.agreement(compared) if theory else None
+    where = selection.describe(dataset.isel(point), axes)
+    if out:
+        with drawing(out) as figure:
+            convergence_plots.plot_convergence(history, measure, figure=figure)
+    if as_json:
+        parts = {"point": where, "by_replicates": by_webs.to_dict("records"), "points": points.to_dict("records")}
+        return print_json({"measure": measure, "agreement": found, **parts})
+    print(
+        f"P({measure}) as webs accumulate{' at ' * bool(where)}{printable(where)}; errors are r.m.s. over all points\n"
+    )
+    print_table(by_webs.to_dict("list"))
+    print(f"\nP({measure}) by grid point\n")
+    print_rows(points, whole)
+    print()
+    _print_agreement(found) if found else print(f"There are no exact values of {measure} to compare with.")
+
+
+def frontier(
+    file: ResultFile,
+    measure: Annotated[str | None, Option(help="A yes/no measure. [default: the first]")] = None,
+    level: Annotated[float, Option(help="The probability of the contour.")] = 0.5,
+    out: FigureFile = None,
+    select: Select = None,
+    as_json: Json = False,
+) -> None:
+    """Find a probability's contour, and fit power laws to it."""
+    from lvcm_fast import analysis, load
+    from lvcm_fast.analysis import selection, style
+    from lvcm_fast.cli.files import drawing
+
+    dataset = _selected(load(file), select)
+    with at(file):
+        found = analysis.frontier(dataset, selection.pick_measure(dataset, measure, yes_no=True), level)
+    if out:
+        with drawing(out) as figure:
+            analysis.plot_frontier(found, axes=list(style.panels(figure, 1, 2)[1][0]))
+    rows = found.contour.to_dataframe().reset_index()
+    if as_json:
+        return print_json(found._asdict() | {"contour": rows.to_dict("records")})
+    print(f"Connectance C at which P({found.measure}) = {level:g}, for S = n species\n")
+    print_table(rows.to_dict("list"))
+    print_fits(found.fits)

@@ -1,0 +1,51 @@
+"""`lvcm theory`."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from lvcm_fast.cli.printing import Json, print_facts
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import at, real, whole
+
+
+def theory(
+    n: Annotated[str | None, Option("--n", "-n", metavar="N", help="Species. Leave out for the limit alone.")] = None,
+    r: Annotated[float, Option("--r", "-r", help="Recipient-controlled links: probability r/n.")] = 0,
+    s: Annotated[float, Option("--s", "-s", help="Donor-controlled links: probability s/n.")] = 0,
+    t: Annotated[float, Option("--t", "-t", help="Consumer-victim links: probability t/n.")] = 0,
+    as_json: Json = False,
+) -> None:
+    """Print the exact and limiting P(QGAS) of the LVCM.
+
+    For example: lvcm theory --n 60 --r 0.1 --s 0.1 --t 0.7
+    """
+    from lvcm_fast import theory
+    from lvcm_fast.theory.exact import MAX_SPECIES
+
+    for name, value in zip("rst", (r, s, t), strict=True):
+        with at(f"--{name}"):
+            real(value)
+    facts: dict[str, tuple[str, Any]] = {name: (name, value) for name, value in zip("rst", (r, s, t), strict=True)}
+    if n is not None:
+        with at("--n"):
+            species = whole(n)
+        if r + s + t > species * (1 + 1e-12):
+            raise InputError(f"r + s + t = {r + s + t:g} exceeds n = {species}, so there is no such web")
+        exact = theory.qgas_probability(species, r, s, t) if species <= MAX_SPECIES else None
+        expected = theory.connectance(species, r, s, t)
+        facts |= {
+            "n": ("n", species),
+            "qgas_probability": (f"P(QGAS), exact (n up to {MAX_SPECIES:,})", exact),
+            "undirected_connectance": ("undirected connectance", expected.undirected),
+            "directed_connectance": ("directed connectance", expected.directed),
+            "undirected_links": ("expected undirected links", expected.undirected_links),
+            "directed_links": ("expected directed links", expected.directed_links),
+        }
+    facts |= {
+        "qgas_limit": ("P(QGAS), limit for large n", theory.qgas_limit(r, s, t)),
+        "qgas_limit_1990": ("the limit printed in 1990", theory.qgas_limit_1990(r, s, t)),
+        "critical_surface": ("critical s + t, x(r + t)", theory.critical_surface(r + t)),
+        "critical_side": ("side of the critical surface", theory.critical_side(r, s, t)),
+    }
+    print_facts(facts, as_json=as_json)

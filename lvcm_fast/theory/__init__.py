@@ -1,0 +1,6 @@
+"""Exact and limiting probabilities: the values that simulations converge to. See docs/theory.md."""
+
+from lvcm_fast.theory.exact import qgas_probability
+from lvcm_fast.theory.limits import connectance, critical_side, critical_surface, qgas_limit, qgas_limit_1990
+
+__all__ = ["connectance", "critical_side", "critical_surface", "qgas_limit", "qgas_limit_1990", "qgas_probability"]

@@ -1,0 +1,79 @@
+"""P(QGAS) at finite n, in ball arithmetic, which proves how many digits survive the cancellation."""
+
+import threading
+from functools import lru_cache
+
+from flint import arb, arb_series, ctx, fmpq
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import at, real, whole
+
+MAX_SPECIES = 2_000
+_FLINT_SETTINGS = threading.Lock()  # its precision is global
+
+
+def _signed_forests(n: int, t: arb, empty: arb) -> list[arb]:
+    """F₀ ... Fₙ: the chance that m species hold only a forest of t links, times (−1) for each tree."""
+    if empty.is_zero():
+        return [arb(1), arb(-1), -t, *[arb(0)] * (n - 2)]
+    trees = [arb(0), *(arb(k) ** (k - 2) * (t / empty) ** (k - 1) / arb.fac_ui(k) for k in range(1, n + 1))]
+    forests = (-arb_series(trees, prec=n + 1)).exp()
+    return [forests[m] * arb.fac_ui(m) * empty ** (m * (m - 1) // 2) for m in range(n + 1)]
+
+
+def _probability(n: int, r: fmpq, s: fmpq, t: fmpq) -> arb:
+    """The recurrence over source components (docs/theory.md), solved as one division of power series."""
+    alpha, beta = arb(1 - r - t), arb(1 - s - t)
+    factorials, bracket = [arb(1)], arb(0)
+    for m in range(n):
+        bracket = alpha * bracket + beta**m
+        factorials.append(factorials[-1] * bracket)
+    forests = _signed_forests(n, arb(t), arb(1 - r - s - t))
+    series = arb_series([f / factorial for f, factorial in zip(forests, factorials, strict=True)], prec=n + 1)
+    return series.inv()[n] * factorials[n]
+
+
+@lru_cache(maxsize=4096)
+def _certified(n: int, r: float, s: float, t: float) -> float:
+    chances = [fmpq(*value.as_integer_ratio()) / n for value in (r, s, t)]
+    total = sum(chances, fmpq(0))
+    if total > 1:  # by rounding only
+        chances = [chance / total for chance in chances]
+    if n < 3 or not (t or (r and s)):
+        return 1.0
+    if chances[2] == 1:
+        return 0.0
+    with _FLINT_SETTINGS:
+        theirs = ctx.prec, ctx.cap
+        try:
+            ctx.prec, ctx.cap = 128 + 3 * n, n + 1
+            while True:
+                p = _probability(n, *chances)
+                if p.rel_accuracy_bits() >= 56:
+                    return float(p.mid())
+                if abs(p) < arb(2) ** -1080:
+                    return 0.0
+                ctx.prec *= 2
+        finally:
+            ctx.prec, ctx.cap = theirs
+
+
+def qgas_probability(n: int, r: float = 0, s: float = 0, t: float = 0) -> float:
+    """The exact probability that an LVCM web of n species is qualitatively globally asymptotically stable.
+
+    The result is good to a double's last digits; below 1e-308 it underflows to 0. n is at most 2,000.
+
+    >>> round(qgas_probability(3, 1, 1, 1), 12)
+    0.444444444444
+    """
+    with at("n"):
+        n = whole(n)
+    constants = []
+    for name, value in zip("rst", (r, s, t), strict=True):
+        with at(name):
+            constants.append(real(value))
+    if n > MAX_SPECIES:
+        raise InputError(f"the exact probability is limited to n ≤ {MAX_SPECIES:,}; for n = {n:,} use qgas_limit")
+    if sum(constants) > n * (1 + 1e-12):
+        raise InputError(f"r + s + t = {sum(constants):g} exceeds n = {n}, so there is no such web")
+    return _certified(n, *constants)

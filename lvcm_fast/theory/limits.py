@@ -1,0 +1,84 @@
+"""The LVCM as n → ∞ (Cohen, Łuczak, Newman and Zhou 1990). Every function takes arrays that broadcast."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel, lambertw
+
+from lvcm_fast.errors import InputError
+
+
+def checked(**arguments: ArrayLike) -> tuple[np.ndarray, ...]:
+    """Finite, non-negative float arrays of one shape."""
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in arguments.values()))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{', '.join(arguments)} must be numbers, or arrays that broadcast ({error})") from None
+    for name, array in zip(arguments, arrays, strict=True):
+        if (wrong := ~(np.isfinite(array) & (array >= 0))).any():
+            raise InputError(f"{name} must be finite and not negative, but is {array[wrong].flat[0]}")
+    return tuple(arrays)
+
+
+def _margin(r: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """1 − a exprel(b − a), positive inside the critical surface. With a ≤ b, nothing large cancels."""
+    a, b = np.minimum(r, s) + t, np.maximum(r, s) + t
+    with np.errstate(over="ignore"):
+        return 1 - a * exprel(np.where(a > 0, b - a, 0))
+
+
+def qgas_limit_1990(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
+    """Equation (7) of the paper. It is too small when t > 0: see `qgas_limit`."""
+    r, s, t = checked(r=r, s=s, t=t)
+    margin = _margin(r, s, t)
+    r, s, t = (np.where(margin > 0, value, 0) for value in (r, s, t))
+    return (np.exp((r + t) * (s + t) / 2 + np.minimum(r, s) + t) * np.maximum(margin, 0)).clip(0, 1)[()]
+
+
+def qgas_limit(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
+    """The limit of P(QGAS). The paper's (7) counts each cycle of t links twice, once in each direction.
+
+    >>> print(f"{qgas_limit(0.1, 0.1, 0.7):.3f} {qgas_limit_1990(0.1, 0.1, 0.7):.3f}")
+    0.698 0.613
+    """
+    printed = qgas_limit_1990(r, s, t)
+    t = np.where(printed > 0, t, 0.0)
+    return (printed / (np.sqrt(1 - t) * np.exp(t / 2 + t**2 / 4))).clip(0, 1)[()]
+
+
+def critical_surface(z: ArrayLike) -> Any:
+    """x(z), the other root of x exp(−x) = z exp(−z): the limit is positive where s + t < x(r + t).
+
+    The paper defines it for z ≥ 1. For z < 1 this is its mirror image, and x(0) is infinite.
+    """
+    (z,) = checked(z=z)
+    x = -lambertw(-z * np.exp(-z), np.where(z >= 1, 0, -1)).real
+    d = np.clip(z - 1, -1, 1)
+    series = 1 - d + 2 * d**2 / 3 - 4 * d**3 / 9 + 44 * d**4 / 135 - 104 * d**5 / 405
+    return np.where(abs(d) < 5e-3, series, x)[()]  # Lambert's W loses half its digits at the branch point
+
+
+def critical_side(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
+    """Where a point lies: "inside" the critical surface (a positive limit), "on" it within 1e-12, or "outside"."""
+    margin = _margin(*checked(r=r, s=s, t=t))
+    sides = np.select([margin > 1e-12, margin < -1e-12], ["inside", "outside"], "on")
+    return sides if sides.ndim else str(sides)
+
+
+class Connectance(NamedTuple):
+    """Expected values. A t link is one undirected link and two directed ones."""
+
+    undirected: Any
+    directed: Any
+    undirected_links: Any
+    directed_links: Any
+
+
+def connectance(n: ArrayLike, r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Connectance:
+    """Both connectances and link counts at finite n. Equations (10) and (11) are the limits of nC and L/n."""
+    n, r, s, t = checked(n=n, r=r, s=s, t=t)
+    if ((n < 1) | (r + s + t > n * (1 + 1e-12))).any():
+        raise InputError("n must be at least 1, and r + s + t at most n")
+    pairs, arrows = r + s + t, r + s + 2 * t
+    return Connectance(pairs / n, arrows / (2 * n), pairs * (n - 1) / 2, arrows * (n - 1) / 2)

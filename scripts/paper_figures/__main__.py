@@ -1,0 +1,21 @@
+"""Redraw the figures of the papers. Sweeps are kept beside the figures, so a second run only draws."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+from studio import Studio
+
+PAPERS = ["cascade_1990", "hyperbolic"]
+
+parser = argparse.ArgumentParser(prog="scripts/figures", description=__doc__)
+parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(PAPERS)}; by default all")
+parser.add_argument("-o", "--out", type=Path, default=Path("figures"), help="the folder (default: figures)")
+parser.add_argument("--replicates", type=int, help="webs per grid point, for a quick look")
+parser.add_argument("--format", choices=["png", "svg", "pdf"], default="png")
+options = parser.parse_args()
+if wrong := set(options.papers) - set(PAPERS):
+    parser.error(f"unknown paper {wrong.pop()!r}; choose from {', '.join(PAPERS)}")
+options.out.mkdir(parents=True, exist_ok=True)
+for paper in options.papers or PAPERS:
+    import_module(paper).draw(Studio(options.out, paper, options.format, options.replicates))
