@@ -1,6 +1,8 @@
 """The best plain NumPy and SciPy script that we could write for each workload. It uses none of lvcm_fast."""
 
 import numpy as np
+from scipy.linalg import expm
+from scipy.optimize import minimize_scalar
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -61,3 +63,22 @@ def large_qgas(rng: np.random.Generator, webs: int) -> dict[str, float]:
     n, batch = 1000, 50
     shares = [qgas(draw_links(rng, batch, n, 0.3 / n, 0.2 / n, 0.5 / n), batch, n) for _ in range(webs // batch)]
     return {"qgas_p": float(np.mean(shares))}
+
+
+def _depth(t: float, a: np.ndarray) -> float:
+    return -np.linalg.norm(expm(a * t), 2)
+
+
+def transient(rng: np.random.Generator, webs: int) -> dict[str, float]:
+    """A stacked `expm` at 60 times, then Brent's method. It picks the wrong peak in about 1% of webs."""
+    a = jacobians(rng, draw_links(rng, webs, 10, 0, 0, 0.4), webs, 10, ones=False)
+    resilience = -np.linalg.eigvals(a).real.max(axis=1)
+    a, resilience = a[resilience > 0], resilience[resilience > 0]
+    reactivity = np.linalg.eigvalsh(a + a.mT)[:, -1] / 2
+    peaks = []
+    for matrix, rate in zip(a[reactivity > 0], resilience[reactivity > 0], strict=True):
+        times = np.geomspace(0.05, 10 / rate, 60)
+        k = np.argmax(np.linalg.norm(expm(matrix * times[:, None, None]), 2, axis=(1, 2)))
+        bracket = times[k - 1] if k else 0, times[min(k + 1, 59)]
+        peaks.append(-minimize_scalar(_depth, bounds=bracket, args=(matrix,), method="bounded").fun)
+    return {"las_p": len(a) / webs, "rho_max_geomean": float(np.exp(np.log(peaks).mean()))}

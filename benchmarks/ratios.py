@@ -33,6 +33,16 @@ WORKLOADS = {
         baseline.large_qgas,
         20_000,
     ),
+    "transient": Workload(
+        {
+            "model": "lvcm",
+            "parameters": {"n": 10, "t_over_n": 0.4},
+            "measures": ["las", "abscissa", "resilience", "reactive", "reactivity", "rho_max", "t_max"],
+        },
+        40_000,
+        baseline.transient,
+        1000,
+    ),
 }
 
 

@@ -11,22 +11,35 @@ from lvcm_fast.lazy import importer
 from lvcm_fast.version import __version__
 
 if TYPE_CHECKING:
-    from lvcm_fast import analysis, theory
+    from lvcm_fast import analysis, dynamics, theory
     from lvcm_fast.engine.api import sample, sweep
     from lvcm_fast.engine.history import load_history
+    from lvcm_fast.engine.samples import load_samples
     from lvcm_fast.engine.store import load
     from lvcm_fast.measures.cycle_search import find_cycle
-    from lvcm_fast.measures.matrices import is_locally_stable
+    from lvcm_fast.measures.matrices import (
+        amplification_envelope,
+        is_locally_stable,
+        max_amplification,
+        reactivity,
+        resilience,
+    )
 
 __all__ = [
     "InputError",
     "RunError",
     "__version__",
+    "amplification_envelope",
     "analysis",
+    "dynamics",
     "find_cycle",
     "is_locally_stable",
     "load",
     "load_history",
+    "load_samples",
+    "max_amplification",
+    "reactivity",
+    "resilience",
     "sample",
     "sweep",
     "theory",
@@ -35,12 +48,13 @@ __all__ = [
 __getattr__ = importer(
     __name__,
     {
-        "": "analysis theory",
+        "": "analysis dynamics theory",
+        "engine.samples": "load_samples",
         "engine.api": "sample sweep",
         "engine.history": "load_history",
         "engine.store": "load",
         "measures.cycle_search": "find_cycle",
-        "measures.matrices": "is_locally_stable",
+        "measures.matrices": "amplification_envelope is_locally_stable max_amplification reactivity resilience",
     },
 )
 

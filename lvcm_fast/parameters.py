@@ -20,6 +20,18 @@ def at(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def named(name: str, read: Callable[..., Any], *arguments: Any) -> Any:
+    """Read a function's argument, and name it if it is wrong."""
+    with at(name):
+        return read(*arguments)
+
+
+def flag(value: Any) -> bool:
+    if value not in (True, False):
+        return choice(value, ("true", "false")) == "true"
+    return bool(value)
+
+
 def _number(value: Any) -> Any:
     if isinstance(value, str):
         for kind in (int, float):

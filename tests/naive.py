@@ -7,6 +7,8 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+from scipy.linalg import expm
+from scipy.optimize import minimize_scalar
 
 MASK = 2**64 - 1
 TAIL = 7.69711747013104972
@@ -124,3 +126,22 @@ def exact_routh_pivots(a):
         rest = zip(above[1:], [*below[1:], 0], strict=False)
         above, below = below, [x - above[0] / below[0] * y for x, y in rest]
     return pivots
+
+
+def envelope(a, t):
+    return np.linalg.norm(expm(a * np.asarray(t)[..., None, None]), 2, axis=(-2, -1))
+
+
+def peaks(a, points=400):
+    """(value, time) of the high peaks of a dense scan, each refined by Brent's method; the highest first."""
+    end = 1 / np.linalg.norm(a)
+    while envelope(a, end) > 1:
+        end *= 2
+    t = np.unique([0, *np.geomspace(end * 1e-7, end, points), *np.linspace(0, min(end, 200), points)])
+    f, found = envelope(a, t), []
+    for k in range(1, len(t) - 1):
+        if f[k - 1] <= f[k] >= f[k + 1] and f[k] > 0.9 * f.max():
+            options = {"xatol": 1e-9 * t[k]}
+            best = minimize_scalar(lambda x: -envelope(a, x), bounds=t[[k - 1, k + 1]], options=options)
+            found.append((-best.fun, best.x))
+    return sorted(found, reverse=True)

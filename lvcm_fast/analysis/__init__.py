@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from lvcm_fast.analysis.agreement import compare_with_theory
     from lvcm_fast.analysis.contours import frontier
     from lvcm_fast.analysis.convergence_plots import plot_convergence
+    from lvcm_fast.analysis.distributions import plot_histogram
     from lvcm_fast.analysis.fits import power_law
     from lvcm_fast.analysis.frontier_plots import plot_frontier
     from lvcm_fast.analysis.panels import plot
@@ -20,6 +21,7 @@ __all__ = [
     "plot_convergence",
     "plot_curves",
     "plot_frontier",
+    "plot_histogram",
     "plot_map",
     "power_law",
 ]
@@ -30,6 +32,7 @@ __getattr__ = importer(
         "agreement": "compare_with_theory",
         "contours": "frontier",
         "convergence_plots": "plot_convergence",
+        "distributions": "plot_histogram",
         "fits": "power_law",
         "frontier_plots": "plot_frontier",
         "panels": "plot",

@@ -49,13 +49,10 @@ def plot(
     draw = plot_map if choice(kind, ("curves", "map"), "kind") == "map" else plot_curves
 
     cells = [(row, measure) for row in rows for measure in measures]
-    columns = len(measures) if len(rows) > 1 and len(measures) > 1 else 2 if len(cells) == 4 else min(len(cells), 3)
-    figure, grid = style.panels(figure, -(-len(cells) // columns), columns)
-    for ax, (row, measure) in zip(grid.flat, cells, strict=False):
+    figure, axes = style.panel_grid(figure, len(cells), len(measures) if min(len(rows), len(measures)) > 1 else None)
+    for ax, (row, measure) in zip(axes, cells, strict=True):
         draw(row, measure, x=names[0] if names else None, ax=ax, theory=theory)
         ax.set_title(style.plain(describe(row, names[2:3])), fontsize="medium")
-    for ax in grid.flat[len(cells) :]:
-        ax.remove()
     fixed = describe(dataset, [str(name) for name, values in dataset.coords.items() if values.size == 1])
     unfinished = "" if dataset.attrs.get("complete", 1) else " (unfinished)"
     figure.suptitle(style.plain(fixed + unfinished), fontsize="medium", wrap=True)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 from lvcm_fast.analysis import overlays, style
+from lvcm_fast.analysis.caveats import caveats
 from lvcm_fast.analysis.selection import axes_of, describe, is_numeric, pick_measure
 from lvcm_fast.errors import InputError, unknown
 
@@ -28,6 +29,12 @@ def _spans_decades(dataset: xr.Dataset, measure: str) -> bool:
     if f"{measure}_geomean" not in dataset:
         return False
     return bool(dataset[f"{measure}_mean"].max() > 30 * dataset[f"{measure}_geomean"].min())
+
+
+def _warn(ax: Axes, dataset: xr.Dataset, measure: str) -> None:
+    if notes := caveats(dataset, [measure]):
+        text = "a few webs dominate" if "dominate" in notes[0] else "some webs unresolved"
+        ax.set_title(text, loc="right", fontsize="x-small", color=style.GREY)
 
 
 def _arrange(dataset: xr.Dataset, x: str | None) -> tuple[xr.Dataset, list[str]]:
@@ -78,6 +85,7 @@ def plot_curves(
             ax.plot(positions, series[f"{measure}_geomean"], "--" if joined else "x", color=colour, linewidth=1)
             overlays.key(ax, "geometric mean", "--" if joined else "x")
     ax.set_ylabel(_quantity(dataset, measure))
+    _warn(ax, dataset, measure)
     if _spans_decades(dataset, measure):
         ax.set_yscale("log")
         ax.set_ylim(bottom=float(dataset[f"{measure}_geomean"].min()) / 1.5)
@@ -108,6 +116,7 @@ def plot_map(
     norm = Normalize(0, 1) if yes_no else LogNorm() if _spans_decades(dataset, measure) else Normalize()
     edges = _edges(across, ax.get_xscale() == "log"), _edges(up, ax.get_yscale() == "log")
     mesh = ax.pcolormesh(*edges, value.values, norm=norm, cmap="viridis", rasterized=True)
+    _warn(ax, dataset, measure)
     ax.set_facecolor("#dddddd")  # skipped and unfinished points
     ax.figure.colorbar(mesh, ax=ax, label=_quantity(dataset, measure))
     if is_numeric(dataset[x]) and is_numeric(dataset[y]):

@@ -31,6 +31,15 @@ def label(values: xr.DataArray) -> str:
     return plain(text[:1].upper() + text[1:])
 
 
+def panel_grid(figure: Figure | None, count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
+    """Just `count` axes, in rows of up to three."""
+    columns = columns or (2 if count == 4 else min(count, 3))
+    figure, grid = panels(figure, -(-count // columns), columns)
+    for ax in grid.flat[count:]:
+        ax.remove()
+    return figure, list(grid.flat[:count])
+
+
 def axes_or_new(ax: Axes | None) -> Axes:
     return panels(None, 1, 1)[1][0, 0] if ax is None else ax
 

@@ -9,7 +9,7 @@ from typer import Option
 
 from lvcm_fast.cli.printing import FigureFile, Json, ResultFile, print_fits, print_json, print_rows, print_table
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import at
+from lvcm_fast.parameters import at, choice
 from lvcm_fast.text import printable
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ def _selected(dataset: xr.Dataset, choices: list[str] | None) -> xr.Dataset:
     from lvcm_fast.analysis.selection import select
 
     with at("--select"):
-        for choice in choices or []:
-            name, equals, value = choice.partition("=")
+        for text in choices or []:
+            name, equals, value = text.partition("=")
             if not equals:
-                raise InputError(f"expected AXIS=VALUE, such as n=10, not {choice!r}")
+                raise InputError(f"expected AXIS=VALUE, such as n=10, not {text!r}")
             dataset = select(dataset, {name.strip(): value.strip()})
     return dataset
 
@@ -36,7 +36,7 @@ def plot(
     measure: Annotated[list[str] | None, Option(help="Show only this measure. May be repeated.")] = None,
     select: Select = None,
     x: Annotated[str | None, Option("--x", metavar="AXIS", help="The horizontal axis.")] = None,
-    kind: Annotated[str | None, Option(help="curves or map. [default: whichever suits]")] = None,
+    kind: Annotated[str | None, Option(help="curves, map, or (with keep_samples) histogram.")] = None,
     theory: Annotated[bool, Option(help="Overlay theory where there is one.")] = True,
 ) -> None:
     """Plot a result file, finished or not."""
@@ -44,8 +44,22 @@ def plot(
     from lvcm_fast.cli.files import drawing
 
     dataset = _selected(load(file), select)
-    with drawing(out or Path(file.stem + ".png")) as figure, at(file):
-        analysis.plot(dataset, measure, x=x, kind=kind, theory=theory, figure=figure)
+    with drawing(out or Path(file.stem + ".png")) as figure:
+        if kind and choice(kind, ("curves", "map", "histogram"), "kind") == "histogram":
+            return _histograms(file, dataset, measure, figure)
+        with at(file):
+            analysis.plot(dataset, measure, x=x, kind=kind, theory=theory, figure=figure)
+
+
+def _histograms(file: Path, dataset: xr.Dataset, measures: list[str] | None, figure: Any) -> None:
+    from lvcm_fast import analysis, load, load_samples
+    from lvcm_fast.analysis import selection, style
+
+    every = selection.measures_of(dataset)
+    measures = measures or [name for name in every if f"{name}_mean" in dataset] or every
+    samples = load_samples(file, **{str(name): dataset[name].values for name in load(file).dims})
+    for name, ax in zip(measures, style.panel_grid(figure, len(measures))[1], strict=True):
+        analysis.plot_histogram(samples, selection.pick_measure(dataset, name), ax=ax)
 
 
 def _print_agreement(found: dict[str, Any]) -> None:

@@ -16,6 +16,12 @@ FigureFile = Annotated[Path | None, typer.Option("--out", "-o", help="Also draw 
 
 
 def cell(value: Any, digits: int = 6) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        items = [f"[{cell(item)}]" if isinstance(item, list | tuple) else cell(item, digits) for item in value]
+        return ", ".join(items)
     if isinstance(value, float):
         if math.isnan(value):
             return "-"

@@ -27,6 +27,7 @@ def sweep(
     measures: Sequence[str] = ("qgas", "las"),
     replicates: int = 10_000,
     seed: int | str | None = None,
+    keep_samples: bool = False,
     cases: Mapping[str, Mapping[str, Any]] | None = None,
     jobs: int | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -52,6 +53,7 @@ def sweep(
             "measures": measures,
             "replicates": replicates,
             "seed": seed,
+            "keep_samples": keep_samples,
             "cases": {} if cases is None else cases,
         }
     )

@@ -60,6 +60,8 @@ def _mean_columns(measure: Measure, field: dict[str, np.ndarray]) -> Columns:
     }
     if measure.positive:
         columns["geomean"] = (np.exp(field["log_mean"]) * some, f"geometric mean {what}")
+    if measure.fallible:
+        columns["unresolved"] = (field["unresolved"], f"webs whose {what} could not be found")
     return columns
 
 

@@ -54,8 +54,7 @@ class Grid:
         if not self.possible.any():
             raise InputError(f"no grid point is possible, because {self.model.impossible}")
         for name in measures:
-            if MEASURES[name].needs_matrix:
-                check_matrix_size(self.species[self.possible].max(), name)
+            check_matrix_size(self.species[self.possible].max(), name, MEASURES[name].max_species)
         if (links := self.links[self.possible].max()) > MAX_LINKS:
             raise InputError(f"a web would have {links:.3g} links, and the limit is {MAX_LINKS:,}")
 
@@ -66,6 +65,18 @@ class Grid:
             point, index = divmod(point, len(axis))
             values[name] = axis[index]
         return self.fixed[point] | dict(reversed(values.items()))
+
+    def _identities(self) -> dict[int, Any]:
+        return {point: self.model(self.values(point)).identity for point in np.flatnonzero(self.possible).tolist()}
+
+    def locate(self, other: "Grid") -> np.ndarray:
+        """For each point of another grid, the point here that has the same webs, or −1."""
+        if list(self.axes.items()) == list(other.axes.items()) and self.fixed == other.fixed:
+            return np.where(self.possible, np.arange(self.size), -1)
+        here, places = {identity: point for point, identity in self._identities().items()}, np.full(other.size, -1)
+        for point, identity in other._identities().items():
+            places[point] = here.get(identity, -1)
+        return places
 
     def cost(self, measures: list[str]) -> np.ndarray:
         """Rough seconds per web at each point."""

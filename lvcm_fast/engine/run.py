@@ -17,6 +17,7 @@ from lvcm_fast.engine.output import Output, read_tally
 from lvcm_fast.engine.pools import Pool, local_pool
 from lvcm_fast.engine.progress import choose_progress
 from lvcm_fast.engine.resume import carry_over
+from lvcm_fast.engine.samples import samples_path
 from lvcm_fast.engine.schedule import Schedule
 from lvcm_fast.engine.signals import Interrupts
 from lvcm_fast.engine.spec import Spec
@@ -38,10 +39,14 @@ class Outcome(NamedTuple):
     workers: int
 
 
-def _begin(spec: Spec, grid: Grid, out: Path | None, overwrite: bool) -> tuple[Tally, bool]:
-    """The tally to go on from, and whether the file holds just that already."""
+def _begin(spec: Spec, grid: Grid, out: Path | None, overwrite: bool) -> tuple[Tally, Tally | None]:
+    """The tally to go on from, and the one that the file holds."""
+    if spec.keep_samples and out is None:
+        raise InputError("keep_samples writes to disk, so it needs `out`, the name of a result file")
     try:
         old = read_tally(out) if out is not None and out.exists() and not overwrite else None
+        if out and spec.keep_samples and not (old or overwrite) and samples_path(out).exists():
+            raise InputError(f"{samples_path(out)}: it exists, but its result file does not")
         if spec.seed is None:
             spec = spec.model_copy(update={"seed": old.spec.seed if old else secrets.randbits(63)})
         tally = Tally(spec, grid)
@@ -51,8 +56,8 @@ def _begin(spec: Spec, grid: Grid, out: Path | None, overwrite: bool) -> tuple[T
     except InputError as error:
         raise InputError(f"{error}\n{_CURE}") from None
     if old is not None and tally.unfinished().any():
-        log.info("Resuming %s, which holds %s webs.", out, f"{old.done().sum():,}")
-    return tally, old is not None and old.spec.to_toml() == spec.to_toml()
+        log.info("Resuming %s, which holds %s webs.", out, f"{old.webs().sum():,}")
+    return tally, old
 
 
 def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts, shown: bool | None) -> None:
@@ -95,12 +100,13 @@ def run(
     with ExitStack() as stack:
         if out is not None:
             out = stack.enter_context(store.locked(out))
-        tally, unchanged = _begin(spec, grid, out, overwrite)
-        output, schedule = Output(out, tally), Schedule(tally)
-        interrupts = stack.enter_context(Interrupts())
-        if not unchanged or schedule.total:
+        tally, old = _begin(spec, grid, out, overwrite)
+        output = stack.enter_context(closing(Output(out, tally)))
+        schedule, interrupts = Schedule(tally, output.record), stack.enter_context(Interrupts())
+        if schedule.total or old is None or old.spec.to_toml() != tally.spec.to_toml():
             try:
-                output.save()
+                with interrupts.allowed():
+                    output.begin({out: old} if out and old else {})
             except RunError as error:
                 raise InputError(str(error)) from None
         if skipped := int((~grid.possible).sum()):

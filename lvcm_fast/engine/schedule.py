@@ -1,6 +1,6 @@
 """Cutting the remaining work into tasks of equal cost, and feeding their results to the tally in order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,8 +15,8 @@ BLOCK_OVERHEAD = 1e-4
 
 
 class Schedule:
-    def __init__(self, tally: Tally) -> None:
-        self.tally = tally
+    def __init__(self, tally: Tally, record: Callable[[int, int, Results], None] = lambda *_: None) -> None:
+        self.tally, self._record = tally, record
         self._cost = tally.grid.cost(tally.spec.measures)
         #: At each point, the next web that the tally wants.
         self._next = tally.done()
@@ -59,6 +59,7 @@ class Schedule:
             self._early[point, block.first] = block, result
             while (point, self._next[point]) in self._early:
                 block, result = self._early.pop((point, self._next[point]))
+                self._record(point, block.first, result)
                 self.tally.add(point, result)
                 self._next[point] += block.webs
                 self.webs += block.webs

@@ -12,7 +12,7 @@ from lvcm_fast.engine.axes import is_axis, read_setting
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.models import MODELS
-from lvcm_fast.parameters import Parameter, at, choice, whole
+from lvcm_fast.parameters import Parameter, at, choice, flag, whole
 
 
 def _measures(names: Any) -> list[str]:
@@ -45,6 +45,7 @@ class Spec(BaseModel, frozen=True):
     measures: Annotated[list[str], BeforeValidator(_measures)] = ["qgas", "las"]
     replicates: Annotated[int, BeforeValidator(lambda count: whole(count))] = 10_000
     seed: Annotated[int | None, BeforeValidator(read_seed)] = None
+    keep_samples: Annotated[bool, BeforeValidator(flag)] = False
     parameters: Table = {}
     cases: Annotated[dict[str, Table], BeforeValidator(_table)] = {}
 
@@ -53,7 +54,7 @@ class Spec(BaseModel, frozen=True):
         return MODELS[self.model].parameters
 
     def to_toml(self) -> str:
-        settings = {key: value for key, value in self if value not in (None, {})}
+        settings = {key: value for key, value in self if value not in (None, {}) and value is not False}
         if self.seed is not None and self.seed >= 2**63:  # beyond TOML's integers
             settings["seed"] = str(self.seed)
         return tomli_w.dumps(settings)

@@ -17,7 +17,8 @@ from lvcm_fast.measures import MEASURES
 class Tally:
     def __init__(self, spec: Spec, grid: Grid) -> None:
         self.spec, self.grid = spec, grid
-        #: Each point is to get the webs from 0 up to `stop`.
+        #: Each point is to get the webs from `start` up to `stop`.
+        self.start = np.zeros(grid.size, np.int64)
         self.stop = np.where(grid.possible, spec.replicates, 0)
         self.rows = {name: np.zeros((grid.size, len(FIELDS))) for name in spec.measures}
         self.checkpoints = FIRST_CHECKPOINT << np.arange((spec.replicates // FIRST_CHECKPOINT).bit_length())
@@ -38,6 +39,10 @@ class Tally:
     def done(self) -> np.ndarray:
         """At each point, the first web that some measure has not seen."""
         return np.min([rows[:, DONE] for rows in self.rows.values()], axis=0).astype(np.int64)
+
+    def webs(self) -> np.ndarray:
+        """At each point, the most webs that any measure has seen."""
+        return np.max([rows[:, DONE] for rows in self.rows.values()], axis=0).astype(np.int64) - self.start
 
     def unfinished(self) -> np.ndarray:
         """Which points need more webs."""

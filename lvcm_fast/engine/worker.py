@@ -12,6 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.base import MAX_MATRIX
 from lvcm_fast.models import MODELS
 from lvcm_fast.models.batch import Batch, batches, stream_key
 
@@ -59,7 +60,7 @@ def compile_kernels(model_name: str, values: dict[str, Any], measures: Sequence[
     """Compile what a sweep needs, once, so that its workers find it in the cache."""
     model = MODELS[model_name](values)
     nothing = Batch.draw(model, stream_key(0, model), 0, 0)
-    if any(MEASURES[name].needs_matrix for name in measures):
+    if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
         nothing.matrices(np.arange(0))
     # A stable, reactive web with a cycle, and a neutral one, which goes through every fallback.
     cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])

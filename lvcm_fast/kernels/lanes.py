@@ -62,6 +62,12 @@ def vectors(_: Any, array: Any) -> Any:
 
 
 @intrinsic
+def as_vectors(_: Any, pointer: Any) -> Any:
+    """An aligned pointer to doubles, as a pointer to vectors."""
+    return types.CPointer(SINGLE)(pointer), lambda _c, builder, _s, args: builder.bitcast(args[0], _VECTOR.as_pointer())
+
+
+@intrinsic
 def scalars(_: Any, array: Any) -> Any:
     """Point at a contiguous array. Indexing it skips numba's test for negative indices."""
     return _pointer_to(array, array.dtype)
@@ -137,6 +143,7 @@ def _llvm(name: str, arity: int) -> Any:
 
 
 sqrt = _llvm("sqrt", 1)
+absolute = _llvm("fabs", 1)
 copysign = _llvm("copysign", 2)
 #: a·b + c with one rounding, always; and with one rounding where the CPU does that fast.
 exact_fma = _llvm("fma", 3)

@@ -2,6 +2,10 @@
 
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LAS
+from lvcm_fast.measures.spectrum import ABSCISSA, RESILIENCE
 from lvcm_fast.measures.structure import LINKS, QGAS
+from lvcm_fast.measures.transient import REACTIVE, REACTIVITY, RHO_MAX, T_MAX
 
-MEASURES: dict[str, Measure] = {measure.name: measure for measure in [QGAS, LAS, LINKS]}
+MEASURES: dict[str, Measure] = {
+    measure.name: measure for measure in [QGAS, LAS, LINKS, ABSCISSA, RESILIENCE, REACTIVE, REACTIVITY, RHO_MAX, T_MAX]
+}

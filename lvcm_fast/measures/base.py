@@ -7,6 +7,9 @@ from typing import Any
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.models.batch import Batch
 
+MAX_MATRIX = 5_000
+MAX_SPARSE = 10**7
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -23,4 +26,6 @@ class Measure:
     cost: Callable[[Any, Any], Any]
     yes_no: bool = False
     positive: bool = False
-    needs_matrix: bool = True
+    #: Whether some webs may have a value that cannot be found.
+    fallible: bool = False
+    max_species: int = MAX_MATRIX

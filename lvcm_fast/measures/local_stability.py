@@ -1,11 +1,13 @@
 """Local asymptotic stability: each web is settled by the cheapest method that is sure of it."""
 
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from lvcm_fast.kernels.components import ALONE, label_components
+from lvcm_fast.kernels.cores import gather
 from lvcm_fast.kernels.hurwitz import STABLE, UNSURE, hurwitz_verdicts
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.measures.base import Measure
@@ -23,14 +25,20 @@ class Method(IntEnum):
     LAPACK = 3
 
 
-def _stable_by_lapack(matrix: Array, labels: Array) -> bool:
+def core_eigenvalues(matrix: Array, labels: Array) -> Iterator[Array]:
+    """By LAPACK, one component at a time."""
     for label in np.unique(labels[labels != ALONE]):
         members = np.flatnonzero(labels == label)
-        eigenvalues = np.linalg.eigvals(matrix[np.ix_(members, members)])
-        # An eigenvalue within rounding of the imaginary axis is neutral, and neutral is not stable.
-        if eigenvalues.real.max() >= -4 * np.finfo(float).eps * np.sqrt(len(members)) * abs(eigenvalues).max():
-            return False
-    return True
+        yield np.linalg.eigvals(matrix[np.ix_(members, members)])
+
+
+def rounding(eigenvalues: Array) -> float:
+    """An eigenvalue this near the imaginary axis is neutral, and neutral is not stable."""
+    return float(4 * np.finfo(float).eps * np.sqrt(len(eigenvalues)) * abs(eigenvalues).max())
+
+
+def _stable_by_lapack(matrix: Array, labels: Array) -> bool:
+    return all(values.real.max() < -rounding(values) for values in core_eigenvalues(matrix, labels))
 
 
 def settle(batch: Batch) -> tuple[Array, Array]:
@@ -52,8 +60,8 @@ def settle(batch: Batch) -> tuple[Array, Array]:
     webs = webs[np.argsort(sizes[webs], kind="stable")]
     for precision in (Method.DOUBLE, Method.DOUBLE_DOUBLE):
         if len(webs):
-            wide = precision == Method.DOUBLE_DOUBLE
-            verdicts = hurwitz_verdicts(batch.links, batch.strengths, labels, sizes, webs, double_double=wide)
+            cores = gather(batch.links, batch.strengths, labels, sizes, webs)
+            verdicts = hurwitz_verdicts(cores, double_double=precision == Method.DOUBLE_DOUBLE)
             stable[webs] = verdicts == STABLE
             method[webs[verdicts != UNSURE]] = precision
             webs = webs[verdicts == UNSURE]

@@ -1,5 +1,6 @@
 """The measures of a sweep, for the user's own matrix or stack of matrices."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -8,15 +9,16 @@ from numpy.typing import ArrayLike
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.jit import Array
+from lvcm_fast.measures import spectrum, transient
+from lvcm_fast.measures.base import MAX_MATRIX
 from lvcm_fast.measures.local_stability import locally_stable
 from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
+from lvcm_fast.parameters import at, real
 
-MAX_MATRIX = 5_000
 
-
-def check_matrix_size(n: int, needed_for: str) -> None:
-    if n > MAX_MATRIX:
-        raise InputError(f"{needed_for} needs a matrix, which limits n to {MAX_MATRIX:,}; n is {n:,}")
+def check_matrix_size(n: int, needed_for: str, limit: int = MAX_MATRIX) -> None:
+    if n > limit:
+        raise InputError(f"{needed_for} needs a matrix, which limits n to {limit:,}; n is {n:,}")
 
 
 def as_matrices(a: ArrayLike, *, single: bool = False) -> Array:
@@ -58,3 +60,60 @@ def is_locally_stable(a: ArrayLike) -> Any:
     (True, False)
     """
     return apply(locally_stable, a)
+
+
+def _resolved(values: Any, what: str) -> Any:
+    """Turn the mark of an unresolved web into NaN, but not in silence."""
+    failed = np.isinf(values)
+    if not failed.any():
+        return values
+    place = f" (first at index {np.argwhere(failed)[0].tolist()})" if failed.ndim else ""
+    message = f"{what} could not be resolved for {failed.sum()} of {failed.size} matrices{place}, and is NaN there"
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return np.where(failed, np.nan, values) if failed.ndim else np.nan
+
+
+def resilience(a: ArrayLike) -> Any:
+    """Minus the largest real part of an eigenvalue; NaN where unstable (Chen and Cohen 2001, equation 4)."""
+    return _resolved(apply(spectrum.resilience, a), "resilience")
+
+
+def reactivity(a: ArrayLike) -> Any:
+    """The largest eigenvalue of (A + Aᵀ)/2, for any matrix (Chen and Cohen 2001, equation 7)."""
+    return apply(lambda batch: spectrum.numerical_abscissa(batch, np.arange(batch.count)), a)
+
+
+def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
+    """The global maximum of ‖exp(At)‖₂ over t ≥ 0, and its time (Chen and Cohen 2001, equations 10 and 11).
+
+    They are (1, 0) where `a` is not reactive, and NaN where it is unstable. A matrix whose maximum cannot be
+    certified gives NaN with a RuntimeWarning.
+
+    >>> print("{:.4f} at t = {:.4f}".format(*max_amplification([[-1, 10], [0, -2]])))
+    2.5635 at t = 0.6627
+    """
+
+    def both(batch: Batch) -> Array:
+        check_matrix_size(batch.n, "amplification", transient.MAX_AMPLIFIED)
+        return np.where((transient.reactive(batch) == 0)[:, None], [1.0, 0.0], transient.amplification(batch))
+
+    peaks = np.asarray(apply(both, a))
+    rho, t = _resolved(peaks[..., 0], "the maximum amplification"), np.where(np.isinf(peaks), np.nan, peaks)[..., 1]
+    return (float(rho), float(t)) if peaks.ndim == 1 else (rho, t)
+
+
+def amplification_envelope(a: ArrayLike, t: ArrayLike) -> Any:
+    """ρ(t) = ‖exp(At)‖₂, with the shape of the stack followed by that of `t`. Infinite where it overflows."""
+    from scipy.linalg import expm
+
+    stack = as_matrices(a)
+    with at("t"):
+        times = np.array([real(time) for time in np.ravel(t).tolist()])
+    out = np.empty((*stack.shape[:-2], len(times)))
+    for k, time in enumerate(times):
+        with np.errstate(over="ignore", invalid="ignore"):
+            propagator = expm(stack * time)
+        finite = np.isfinite(propagator).all(axis=(-2, -1), keepdims=True)
+        norms = np.linalg.norm(np.where(finite, propagator, 0), 2, axis=(-2, -1))
+        out[..., k] = np.where(finite[..., 0, 0], norms, np.inf)
+    return out.reshape(stack.shape[:-2] + np.shape(t))[()]

@@ -4,7 +4,7 @@ import numpy as np
 
 from lvcm_fast.kernels.cycles import has_stable_pattern
 from lvcm_fast.kernels.jit import Array
-from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.base import MAX_SPARSE, Measure
 from lvcm_fast.models.batch import Batch, once_per_batch
 
 
@@ -21,12 +21,12 @@ QGAS = Measure(
     qualitatively_stable,
     cost=lambda n, links: 2e-8 + 1e-8 * np.minimum(n, links),
     yes_no=True,
-    needs_matrix=False,
+    max_species=MAX_SPARSE,
 )
 LINKS = Measure(
     "links",
     "linked pairs",
     lambda batch: np.diff(batch.links.starts),
     cost=lambda n, links: 0,
-    needs_matrix=False,
+    max_species=MAX_SPARSE,
 )

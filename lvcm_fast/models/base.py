@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths
 from lvcm_fast.parameters import Parameter
@@ -52,6 +54,10 @@ class Model(ABC):
     @abstractmethod
     def strengths(self, key: Array, first: int, links: Links) -> Strengths:
         """The entries of those webs' Jacobians."""
+
+    def equilibria(self, key: Array, first: int, links: Links) -> Array:
+        """Those webs' equilibrium abundances, for their nonlinear dynamics."""
+        return np.ones((len(links.starts) - 1, self.n))
 
     @property
     def self_limited(self) -> bool:

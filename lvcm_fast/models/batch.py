@@ -59,9 +59,9 @@ def once_per_batch(function: Callable[[Batch], T]) -> Callable[[Batch], T]:
 
     @wraps(function)
     def remembered(batch: Batch) -> Any:
-        if function not in batch.memo:
-            batch.memo[function] = function(batch)
-        return batch.memo[function]
+        if remembered not in batch.memo:
+            batch.memo[remembered] = function(batch)
+        return batch.memo[remembered]
 
     return remembered
 

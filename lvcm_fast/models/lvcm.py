@@ -57,9 +57,12 @@ class Cascade(Model):
         return random_links(key, first, count, self.n, self.chances)
 
     def strengths(self, key: Array, first: int, links: Links) -> Strengths:
-        return self.communities(key, first, links)[0]
+        return self._draw(key, first, links)[0]
 
-    def communities(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
+    def equilibria(self, key: Array, first: int, links: Links) -> Array:
+        return self._draw(key, first, links)[1]
+
+    def _draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
         """The Jacobians diag(q) P, and the equilibria q."""
         strengths = empty_strengths(links)
         q = np.ones_like(strengths.diagonal)

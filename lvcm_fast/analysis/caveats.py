@@ -1,0 +1,32 @@
+"""What a reader of a result's means should know."""
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from lvcm_fast.analysis.selection import axes_of, describe
+
+
+def caveats(dataset: xr.Dataset, measures: list[str]) -> list[str]:
+    """Means that a few webs dominate, and webs that could not be resolved. Each is also logged as a warning."""
+    notes = []
+    for name in measures:
+        if f"{name}_geomean" in dataset:
+            # One web is 20 times the mean and a twentieth of the sum. A light tail all but never does both.
+            ratio = dataset[f"{name}_max"] / dataset[f"{name}_mean"]
+            share = (ratio / dataset[f"{name}_count"]).where(ratio > 20, 0).fillna(0)
+            if points := int((share > 0.05).sum()):
+                worst = np.unravel_index(np.argmax(share.values), share.shape)
+                where = describe(dataset.isel(dict(zip(share.dims, worst, strict=True))), axes_of(dataset))
+                notes.append(
+                    f"A few webs dominate the mean of {name} at {points:,} of {share.size:,} points: one web makes "
+                    f"{float(share.max()):.0%} of it{' at ' * bool(where)}{where}. Prefer the geometric mean."
+                )
+        if f"{name}_unresolved" in dataset and (webs := int(dataset[f"{name}_unresolved"].sum())):
+            notes.append(
+                f"{name} could not be resolved for {webs:,} webs, which its means leave out ({name}_unresolved)."
+            )
+    for note in notes:
+        logging.getLogger(__name__).warning("%s", note)
+    return notes

@@ -1,0 +1,79 @@
+"""The nonlinear dynamics of a whole web: dxᵢ/dt = xᵢ Σⱼ pᵢⱼ (xⱼ − qⱼ)."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lvcm_fast.dynamics.trajectory import Trajectory, abundances, conclude, integrate
+from lvcm_fast.engine.api import one_point
+from lvcm_fast.measures.matrices import as_matrices
+from lvcm_fast.models.batch import Batch, stream_key
+from lvcm_fast.parameters import named, positive, real, whole
+
+#: A web has returned when every abundance is this near its equilibrium, relatively.
+RETURNED = 1e-4
+
+
+class Community(NamedTuple):
+    """Interaction coefficients `p` and the equilibrium `q`. The intrinsic rates are −p @ q."""
+
+    p: np.ndarray
+    q: np.ndarray
+
+    @property
+    def jacobian(self) -> np.ndarray:
+        return self.q[:, None] * self.p
+
+
+def sample_community(
+    model: str, parameters: Mapping[str, Any], *, seed: int | str | None = None, web: int = 0
+) -> Community:
+    """Web number `web` of a sweep. Its `jacobian` is the matrix that `lv.sample` gives."""
+    ensemble, seed = one_point(model, parameters, seed)
+    key, web = stream_key(seed, ensemble), named("web", whole, web, 0)
+    batch = Batch.draw(ensemble, key, web, 1)
+    q = ensemble.equilibria(key, web, batch.links)[0]
+    return Community(batch.matrices(np.arange(1))[0] / q[:, None], q)
+
+
+def checked_community(p: ArrayLike, q: ArrayLike) -> Community:
+    p = as_matrices(p, single=True)
+    return Community(p, abundances("q", q, len(p)))
+
+
+def lotka_volterra(
+    p: ArrayLike,
+    q: ArrayLike = 1.0,
+    *,
+    start: ArrayLike | None = None,
+    perturbation: float = 0.5,
+    duration: float | None = None,
+    seed: int = 0,
+) -> Trajectory:
+    """The trajectory from `start`; by default, from q times exp(U(−perturbation, perturbation)).
+
+    The default duration is 20 times that of the slowest, or fastest growing, linear mode.
+
+    >>> lotka_volterra([[-1, -1], [1, -0.5]], start=[5, 0.1]).outcome
+    'equilibrium'
+    """
+    p, q = community = checked_community(p, q)
+    if start is None:
+        rng = np.random.default_rng(named("seed", whole, seed, 0, 2**128))
+        u = named("perturbation", real, perturbation, 0, 20) * rng.uniform(-1, 1, len(q))
+    else:
+        u = np.log(abundances("start", start, len(q)) / q)
+    if duration is None:
+        eigenvalues = np.linalg.eigvals(community.jacobian)
+        slowest, fastest = abs(eigenvalues.real.max()), abs(eigenvalues).max()
+        duration = 20 / slowest if slowest > 1e-12 * fastest else 100 / (fastest or 1)
+    relative = p * q
+    t, u, stopped = integrate(lambda u: relative @ np.expm1(u), u, named("duration", positive, duration))
+    if abs(u[t >= 0.95 * t[-1]]).max() < RETURNED:
+        away = t[abs(u).max(axis=1) > 0.01]
+        ending = "equilibrium", f"The web returned to equilibrium, within 1% from t = {away.max(initial=0):.4g} on."
+    else:
+        ending = "unsettled", f"The web had not returned to its equilibrium by t = {t[-1]:.4g}."
+    return conclude(t, u, q, stopped, *ending)

@@ -1,0 +1,60 @@
+"""Trajectories and amplification envelopes, on the caller's axes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from lvcm_fast.analysis import style
+from lvcm_fast.dynamics.trajectory import EXTINCT, Trajectory
+from lvcm_fast.measures import matrices
+
+
+def plot_trajectory(
+    run: Trajectory, *, relative_to: ArrayLike | None = None, names: Sequence[str] = (), ax: Axes | None = None
+) -> Axes:
+    """Abundances against time. The scales turn logarithmic when the run spans decades."""
+    ax = style.axes_or_new(ax)
+    x = run.x if relative_to is None else run.x / np.asarray(relative_to)
+    for k, colour in enumerate(style.colours(x.shape[1])):
+        ax.plot(run.t, x[:, k], color=colour, linewidth=1.1, label=style.plain(names[k]) if names else None)
+    ax.set(xlabel="Time", ylabel="Abundance" if relative_to is None else "Abundance / equilibrium")
+    ax.set_title(run.outcome, fontsize="medium")
+    if x.max() > 100 * x.min():
+        ax.set_yscale("log")
+        ax.set_ylim(max(x.min(), EXTINCT * x[0].min()) / 2, x.max() * 2)
+    if run.outcome == "equilibrium" and run.t[-1] > 500:
+        ax.set_xscale("symlog", linthresh=1)
+        ax.set_xlim(0, run.t[-1])
+    style.legend(ax)
+    return ax
+
+
+def plot_envelope(a: ArrayLike, *, ax: Axes | None = None) -> Axes:
+    """ρ(t) of one matrix, with the four transient measures marked as in Chen and Cohen's (2001) figure 1."""
+    a, ax = matrices.as_matrices(a, single=True), style.axes_or_new(ax)
+    resilience, reactivity, (rho_max, t_max) = (
+        matrices.resilience(a),
+        matrices.reactivity(a),
+        matrices.max_amplification(a),
+    )
+    if np.isfinite(rho_max):
+        end = min(2 * t_max + (1 + np.log(rho_max)) / resilience, 15 * t_max or np.inf)
+    else:
+        end = 5 / max(np.linalg.eigvals(a).real.max(), abs(a).max() / 20, 1e-300)
+    t = np.linspace(0, end, 300 if len(a) <= 100 else 40)
+    rho = matrices.amplification_envelope(a, t)
+    ax.semilogy(t, rho, color=style.COLOURS[0], label="envelope")
+    ax.set(xlabel="Time", ylabel=r"Amplification, $\rho(t)$", ylim=(rho.min() / 1.05, rho.max() * 1.25))
+    if t_max > 0:
+        early = t[t <= t_max].clip(max=50 / reactivity)
+        ax.plot(early, np.exp(reactivity * early), ":", color=style.COLOURS[1], label=f"reactivity {reactivity:.3g}")
+        peak = rf"$\rho_{{max}}$ = {rho_max:.3g} at $T_{{max}}$ = {t_max:.3g}"
+        ax.plot(t_max, rho_max, "o", color="black", label=peak)
+    if resilience > 0:
+        late = t[len(t) // 2 :]
+        decay = rho[-1] * np.exp(resilience * (end - late))
+        ax.plot(late, decay, "--", color=style.COLOURS[2], label=f"resilience {resilience:.3g}")
+    style.legend(ax)
+    return ax

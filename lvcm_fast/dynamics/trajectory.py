@@ -1,0 +1,72 @@
+"""Populations through time. They are integrated as logarithms, so they stay positive."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import LSODA
+
+from lvcm_fast.errors import InputError
+
+#: Relative to its reference abundance, a population has blown up or died out beyond these.
+BLOW_UP, EXTINCT = 1e9, 1e-9
+MAX_STEPS = 200_000
+
+
+class Trajectory(NamedTuple):
+    """Times `t`, abundances `x` (time, species), and how the run ended."""
+
+    t: np.ndarray
+    x: np.ndarray
+    #: "equilibrium", "cycle", "extinction", "blow-up", "fluctuating" (under noise) or "unsettled".
+    outcome: str
+    #: The same in a sentence.
+    message: str
+    #: The species that ended below EXTINCT.
+    extinct: tuple[int, ...] = ()
+
+
+def abundances(name: str, values: ArrayLike, n: int | None = None) -> np.ndarray:
+    """A checked vector of positive numbers. One number serves for all n species."""
+    try:
+        x = np.atleast_1d(np.asarray(values, float))
+        x = x if n is None else np.broadcast_to(x, n).copy()
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be {n or 'a list of'} numbers") from None
+    if x.ndim != 1 or not x.size or not (np.isfinite(x) & (x > 0)).all():
+        raise InputError(f"{name} must be a list of positive, finite numbers")
+    return x
+
+
+def integrate(
+    rate: Callable[[np.ndarray], np.ndarray], start: np.ndarray, duration: float
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """Solve du/dt = rate(u). Returns t, u at the solver's steps and between them, and why it stopped early, if so."""
+    ceiling = np.log(BLOW_UP) + max(start.max(), 0)
+    solver = LSODA(lambda _, u: rate(np.minimum(u, ceiling + 20)), 0, start, duration, rtol=1e-10, atol=1e-12)
+    times, states, stopped = [0.0], [start], ""
+    most = min(MAX_STEPS, 2 * 10**7 // len(start))
+    while solver.status == "running" and not stopped:
+        solver.step()
+        if solver.status == "failed" or not np.isfinite(solver.y).all() or len(times) > most:
+            stopped = "gave up"
+        elif solver.t > times[-1]:
+            between = np.linspace(times[-1], solver.t, int(500 * (solver.t - times[-1]) / duration) + 2)[1:]
+            times.extend(between)
+            states.extend(solver.dense_output()(between).T if len(between) > 1 else [solver.y.copy()])
+            stopped = "blow-up" if solver.y.max() > ceiling else ""
+    return np.array(times), np.array(states), stopped
+
+
+def conclude(t: np.ndarray, u: np.ndarray, scale: np.ndarray, stopped: str, outcome: str, message: str) -> Trajectory:
+    """The trajectory x = scale · exp(u). Blow-up, extinction and a solver's failure come before `outcome`."""
+    extinct = tuple(np.flatnonzero(u[-1] < np.log(EXTINCT)).tolist())
+    if stopped == "blow-up":
+        outcome, message = stopped, f"Species {np.argmax(u[-1])} blew up at t = {t[-1]:.4g}."
+    elif stopped:
+        outcome, message = "unsettled", f"The solver gave up at t = {t[-1]:.4g}; the run has not settled."
+    elif extinct:
+        outcome = "extinction"
+        message = f"Species {', '.join(map(str, extinct))} had fallen below {EXTINCT:g} of normal by t = {t[-1]:.4g}."
+    return Trajectory(t, np.maximum(scale * np.exp(u), np.finfo(float).tiny), outcome, message, extinct)
