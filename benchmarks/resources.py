@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 
@@ -57,3 +58,28 @@ def scale() -> None:
             for size in (whole // 10, whole):
                 config.write_text('model = "lvcm"\n' + text.format(size))
                 report(what.format(f"{size:,}"), config, "--jobs", 1)
+
+
+def parent() -> None:
+    """The parent's share: cutting tasks, tallying results, and the pickling of both."""
+    from lvcm_fast.engine.config import read_config  # not above: a child's peak memory starts from its parent's
+    from lvcm_fast.engine.grid import Grid
+    from lvcm_fast.engine.run import run
+    from lvcm_fast.engine.schedule import Schedule
+    from lvcm_fast.engine.spec import read_spec
+
+    for name, replicates in (("hyperbolic_connectance", 3000), ("transient_by_size", 10_000)):
+        spec = read_spec(read_config(CONFIGS / f"{name}.toml") | {"replicates": replicates})
+        run(spec.model_copy(update={"replicates": 8}), Grid(spec), jobs=2)  # compile
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            patch.object(Schedule, "_advance", autospec=True, side_effect=Schedule._advance) as advance,
+        ):
+            before = os.times()
+            run(spec, Grid(spec), jobs=2, out=Path(folder, "a.h5"), progress=False)
+            user, system, their_user, their_system, _ = (b - a for a, b in zip(before, os.times(), strict=True))
+        ours, theirs, blocks = user + system, their_user + their_system, advance.call_count
+        print(
+            f"{name}: per block, parent {ours / blocks * 1e3:.2f} ms and worker {theirs / blocks * 1e3:.0f} ms;"
+            f" one parent can feed {theirs / ours:.0f} workers"
+        )

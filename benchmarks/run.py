@@ -5,7 +5,12 @@ import sys
 import ratios
 import resources
 
-PARTS = {"start-up": resources.start_up, "workers": resources.workers, "scale": resources.scale}
+PARTS = {
+    "start-up": resources.start_up,
+    "workers": resources.workers,
+    "scale": resources.scale,
+    "parent": resources.parent,
+}
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or list(ratios.WORKLOADS)

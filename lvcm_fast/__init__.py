@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lvcm_fast import analysis, dynamics, theory
     from lvcm_fast.engine.api import sample, sweep
     from lvcm_fast.engine.history import load_history
+    from lvcm_fast.engine.merge import merge
     from lvcm_fast.engine.samples import load_samples
     from lvcm_fast.engine.store import load
     from lvcm_fast.measures.cycle_search import find_cycle
@@ -38,6 +39,7 @@ __all__ = [
     "load_history",
     "load_samples",
     "max_amplification",
+    "merge",
     "reactivity",
     "resilience",
     "sample",
@@ -49,6 +51,7 @@ __getattr__ = importer(
     __name__,
     {
         "": "analysis dynamics theory",
+        "engine.merge": "merge",
         "engine.samples": "load_samples",
         "engine.api": "sample sweep",
         "engine.history": "load_history",

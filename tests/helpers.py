@@ -36,8 +36,8 @@ def assert_same(a, b):
 
 
 def start(*arguments, **options):
-    """The command as a real process, in a process group of its own."""
-    command = [*LVCM, *map(str, arguments)]
+    """Python as a real process, in a process group of its own."""
+    command = [sys.executable, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes | options)
 

@@ -28,6 +28,7 @@ for command in (
     sweeps.example,
     results.show,
     results.export,
+    sweeps.merge,
     analyses.plot,
     analyses.convergence,
     analyses.frontier,

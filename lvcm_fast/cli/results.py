@@ -57,6 +57,7 @@ def print_summary(dataset: xr.Dataset, path: Path, *, as_json: bool = False, who
     if as_json:
         return print_json({"file": str(path), **about, "warnings": notes, "points": rows.to_dict("records")})
     state = "complete" if about["complete"] else "UNFINISHED"
+    state += f" (shard {about['shard']})" if "shard" in about else ""
     webs = int(rows["replicates"].sum())
     points = f"{len(rows):,} grid point{'s' * (len(rows) > 1)}"
     print(f"{printable(path)}: model {about['model']}, {webs:,} webs at {points}, seed {about['seed']}, {state}")

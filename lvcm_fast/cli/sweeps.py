@@ -1,4 +1,4 @@
-"""`lvcm run` and `lvcm example`."""
+"""`lvcm run`, `lvcm merge` and `lvcm example`."""
 
 import logging
 import sys
@@ -10,8 +10,9 @@ import typer
 from typer import Option
 
 from lvcm_fast.cli.printing import Json
-from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.errors import InputError, RunError, unknown
 from lvcm_fast.parameters import at, whole
+from lvcm_fast.text import printable
 
 
 def run(
@@ -22,6 +23,8 @@ def run(
     seed: Annotated[str | None, Option(metavar="N", help="The seed, instead of the config's.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Discard the result file and start again.")] = False,
     quiet: Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")] = False,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")] = None,
+    shard: Annotated[str | None, Option(metavar="K/N", help="Do only part K of N; see `lvcm merge`.")] = None,
     as_json: Json = False,
 ) -> None:
     """Run a sweep. The same command again resumes it."""
@@ -34,6 +37,7 @@ def run(
         settings = read_config(config)
 
     from lvcm_fast.engine.grid import Grid
+    from lvcm_fast.engine.shards import Shard
     from lvcm_fast.engine.spec import read_seed, read_spec
 
     with at("--replicates"):
@@ -43,18 +47,22 @@ def run(
     with at(config):
         spec = read_spec(settings)
         grid = Grid(spec)
-    out = out or Path(config.stem + ".h5")
+    out = out or Path(config.stem + (".shard-{}-of-{}".format(*Shard.parse(shard)) if shard else "") + ".h5")
     if out.resolve() == config.resolve():
         raise InputError(f"{out}: the output is the config itself; choose another with -o")
 
     from lvcm_fast.cli.results import print_summary
     from lvcm_fast.engine.run import run as run_sweep
 
+    go_on = f"run the same command {'without --overwrite' if overwrite else 'again'} to go on."
     try:
-        outcome = run_sweep(spec, grid, out=out, jobs=jobs, overwrite=overwrite, progress=not quiet)
+        outcome = run_sweep(
+            spec, grid, out=out, jobs=jobs, overwrite=overwrite, progress=not quiet, scheduler=scheduler, shard=shard
+        )
+    except RunError as error:
+        raise RunError(f"{error}\nThe work saved so far is intact in {out}; {go_on}") from None
     except KeyboardInterrupt:
-        again = "without --overwrite " if overwrite else "again "
-        print(f"Interrupted. Finished work is in {out}; run the same command {again}to go on.", file=sys.stderr)
+        print(printable(f"Interrupted. Finished work is in {out}; {go_on}"), file=sys.stderr)
         raise typer.Exit(130) from None
     if outcome.webs:
         workers = f"{outcome.workers} workers" if outcome.workers > 1 else "one core"
@@ -64,6 +72,19 @@ def run(
     logging.getLogger(__name__).info(message)
     if as_json or not quiet:
         print_summary(outcome.dataset, out, as_json=as_json)
+
+
+def merge(
+    shards: Annotated[list[Path], typer.Argument(metavar="SHARD.h5...", help="Every shard of one sweep.")],
+    out: Annotated[Path, Option("--out", "-o", help="The result file.")],
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the result file if it exists.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Join the files of `lvcm run --shard` into one result."""
+    from lvcm_fast.cli.results import print_summary
+    from lvcm_fast.engine.merge import merge as merge_shards
+
+    print_summary(merge_shards(shards, out, overwrite=overwrite), out, as_json=as_json)
 
 
 def _examples() -> dict[str, str]:

@@ -27,18 +27,22 @@ def sweep(
     measures: Sequence[str] = ("qgas", "las"),
     replicates: int = 10_000,
     seed: int | str | None = None,
+    precision: float | None = None,
     keep_samples: bool = False,
     cases: Mapping[str, Mapping[str, Any]] | None = None,
     jobs: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    scheduler: Any = None,
+    shard: str | None = None,
 ) -> xr.Dataset:
     """Measure `replicates` random webs at every point of a grid.
 
     The arguments up to `cases` are the keys of a config (docs/configs.md). `jobs` is the number of worker
     processes, by default all usable cores. With `out`, results are saved there every few seconds, and the
-    same call resumes. `progress` forces the progress display on or off.
+    same call resumes or extends them. `progress` forces the progress display on or off. `scheduler` is a Dask
+    client or a scheduler's address, and `shard` is "K/N" (docs/long-runs.md).
 
     >>> ds = sweep("lvcm", {"n": [10, 20], "t": [0.5, 1.0]}, replicates=1000, seed=1)
     >>> ds.qgas_p.dims
@@ -53,12 +57,15 @@ def sweep(
             "measures": measures,
             "replicates": replicates,
             "seed": seed,
+            "precision": precision,
             "keep_samples": keep_samples,
             "cases": {} if cases is None else cases,
         }
     )
     path = None if out is None else Path(out).expanduser()
-    return run(spec, Grid(spec), out=path, jobs=jobs, overwrite=overwrite, progress=progress).dataset
+    return run(
+        spec, Grid(spec), out=path, jobs=jobs, overwrite=overwrite, progress=progress, scheduler=scheduler, shard=shard
+    ).dataset
 
 
 def one_point(model: str, parameters: Mapping[str, Any], seed: int | str | None) -> tuple[Model, int]:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.engine.grid import Grid
+from lvcm_fast.engine.shards import Shard
 from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.intervals import wilson
@@ -68,7 +69,7 @@ def _mean_columns(measure: Measure, field: dict[str, np.ndarray]) -> Columns:
 def summary(tally: Tally) -> xr.Dataset:
     """The root of the result file: one value per grid point."""
     spec, grid = tally.spec, tally.grid
-    columns: Columns = {"replicates": (tally.done(), "webs finished")}
+    columns: Columns = {"replicates": (tally.done() - tally.start, "webs finished")}
     for name, rows in tally.rows.items():
         measure, field = MEASURES[name], dict(zip(FIELDS, rows.T, strict=True))
         if measure.yes_no:
@@ -87,6 +88,8 @@ def summary(tally: Tally) -> xr.Dataset:
         "lvcm_fast_version": __version__,
         "stream_version": STREAM_VERSION,
     }
+    if tally.shard:
+        attributes["shard"] = str(tally.shard)
     variables = {
         name: (tuple(grid.axes), values.reshape(grid.shape), {"long_name": long_name})
         for name, (values, long_name) in columns.items()
@@ -102,6 +105,9 @@ def _stored_fields(name: str) -> int:
 def state(tally: Tally) -> xr.Dataset:
     """The group `state`: what a later run needs in order to go on exactly."""
     variables: dict[str, Any] = {}
+    if tally.shard:
+        variables["start"] = ("point", tally.start, {"long_name": "this shard's first web"})
+        variables["stop"] = ("point", tally.stop, {"long_name": "the web after this shard's last"})
     for name, rows in tally.rows.items():
         for column, field in enumerate(FIELDS[: _stored_fields(name)]):
             variables[f"{name}_{field}"] = (
@@ -126,6 +132,12 @@ def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
     """The tally that `summary` and `state` were made from."""
     spec = Spec.from_toml(root.attrs["config"])
     tally = Tally(spec, Grid(spec))
+    if "shard" in root.attrs:
+        tally.shard, tally.start, tally.stop = (
+            Shard.parse(root.attrs["shard"]),
+            stored["start"].values,
+            stored["stop"].values,
+        )
     for name, rows in tally.rows.items():
         for column, field in enumerate(FIELDS[: _stored_fields(name)]):
             rows[:, column] = stored[f"{name}_{field}"]
@@ -135,6 +147,9 @@ def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
                 stored[f"{name}_count_history"],
                 stored[f"{name}_total_history"],
             )
-    if not np.array_equal(tally.done(), root["replicates"].values.ravel()) or (tally.done() > tally.stop).any():
+    if (
+        not np.array_equal(tally.done() - tally.start, root["replicates"].values.ravel())
+        or (tally.done() > tally.stop).any()
+    ):
         raise ValueError("its counts do not match its config")
     return tally

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.engine import store
+from lvcm_fast.errors import InputError
 from lvcm_fast.intervals import wilson
 
 
@@ -17,6 +18,8 @@ def load_history(path: str | os.PathLike[str]) -> xr.Dataset:
     not below its own number of webs, and later ones are NaN.
     """
     root, state = store.read(Path(path).expanduser(), "state")
+    if "shard" in root.attrs:
+        raise InputError(f"{path}: this is one shard of a sweep; merge the shards first")
     grid, most = root["replicates"], max(1, int(root["replicates"].max()))
     recorded = state["checkpoint"].values if "checkpoint" in state.coords else np.arange(0)
     checkpoints = np.append(recorded[recorded < most], most)

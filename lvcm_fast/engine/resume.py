@@ -1,12 +1,56 @@
 """Carrying stored work into the sweep that is asked for now."""
 
+import numpy as np
+
+from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError
 
 
+def _difference(key: str, was: object, now: object) -> str:
+    was, now = ("none" if value in (None, {}) else str(value) for value in (was, now))
+    return f"{key}: {was[:200]} in the file, {now[:200]} now"
+
+
+def differences(old: Spec, new: Spec) -> list[str]:
+    """Every key that two specs disagree on."""
+    was, now = (dict(spec) | {"parameters": list(spec.parameters)} | spec.parameters for spec in (old, new))
+    found = [_difference(key, was.get(key), now.get(key)) for key in was | now if was.get(key) != now.get(key)]
+    return found or ([] if list(old.cases) == list(new.cases) else ["the order of the cases"])
+
+
+def _conflicts(old: Tally, new: Tally) -> list[str]:
+    """The changes that would discard work, or give other results than a fresh run."""
+    was, now = old.spec, new.spec
+    if old.shard or new.shard:
+        found = [_difference("shard", old.shard, new.shard)] * (old.shard != new.shard) + differences(was, now)
+        return [*found, "a shard only resumes; merge the shards first, then extend the merged file"] if found else []
+    checks = {
+        "model": was.model != now.model,
+        "seed": was.seed != now.seed,
+        "measures": not set(was.measures) <= set(now.measures),
+        "replicates": was.replicates > now.replicates,
+        "precision": (now.precision or 0) > (was.precision or 0),
+        "keep_samples": was.keep_samples != now.keep_samples,
+    }
+    found = [_difference(key, getattr(was, key), getattr(now, key)) for key, wrong in checks.items() if wrong]
+    if was.model == now.model and len(lost := np.flatnonzero(old.grid.possible & (new.grid.locate(old.grid) < 0))):
+        example = ", ".join(f"{name} = {value}" for name, value in old.grid.values(int(lost[0])).items())
+        found.append(f"the new grid lacks {len(lost):,} of the file's points, such as {example}")
+    return found
+
+
 def carry_over(old: Tally, new: Tally) -> None:
     """Fill `new` from `old`. Raises InputError if any of `old` would be lost or mixed with other work."""
-    changed = [key for (key, was), (_, now) in zip(old.spec, new.spec, strict=True) if was != now]
-    if changed or list(old.grid.axes.items()) != list(new.grid.axes.items()):
-        raise InputError(f"it holds another sweep (they differ in {', '.join(changed) or 'the order of axes'})")
-    new.rows, new.history = old.rows, old.history
+    if conflicts := _conflicts(old, new):
+        raise InputError(
+            "it holds another sweep, whose results this one would discard or mix:\n  " + "\n  ".join(conflicts)
+        )
+    if new.shard:
+        new.start, new.stop = old.start, old.stop
+    origins = old.grid.locate(new.grid)
+    known = origins >= 0
+    for name, rows in old.rows.items():
+        new.rows[name][known] = rows[origins[known]]
+    for name, history in old.history.items():
+        new.history[name][known, : history.shape[1]] = history[origins[known]]

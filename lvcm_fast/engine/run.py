@@ -4,32 +4,37 @@ import logging
 import secrets
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, nullcontext
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from lvcm_fast.engine import store
+from lvcm_fast.engine.cluster import DaskPool
 from lvcm_fast.engine.dataset import summary
 from lvcm_fast.engine.grid import Grid
 from lvcm_fast.engine.output import Output, read_tally
-from lvcm_fast.engine.pools import Pool, local_pool
+from lvcm_fast.engine.pools import Pool, ProcessPool, local_pool
 from lvcm_fast.engine.progress import choose_progress
 from lvcm_fast.engine.resume import carry_over
 from lvcm_fast.engine.samples import samples_path
 from lvcm_fast.engine.schedule import Schedule
+from lvcm_fast.engine.shards import Shard
 from lvcm_fast.engine.signals import Interrupts
 from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.worker import Results, Task, compile_kernels
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.kernels.jit import cache_is_cold
-from lvcm_fast.parameters import at, whole
+from lvcm_fast.parameters import at, named, whole
 
 log = logging.getLogger(__name__)
 
 _CURE = "The file is unchanged: choose another output, or replace it with --overwrite (in Python, overwrite=True)."
+MAX_ATTEMPTS = 5
+_DEATHS = f"workers died {MAX_ATTEMPTS} times on the same webs; if memory ran out, use fewer jobs"
 
 
 class Outcome(NamedTuple):
@@ -39,17 +44,17 @@ class Outcome(NamedTuple):
     workers: int
 
 
-def _begin(spec: Spec, grid: Grid, out: Path | None, overwrite: bool) -> tuple[Tally, Tally | None]:
+def _begin(
+    spec: Spec, grid: Grid, shard: Shard | None, out: Path | None, overwrite: bool
+) -> tuple[Tally, Tally | None]:
     """The tally to go on from, and the one that the file holds."""
-    if spec.keep_samples and out is None:
-        raise InputError("keep_samples writes to disk, so it needs `out`, the name of a result file")
     try:
         old = read_tally(out) if out is not None and out.exists() and not overwrite else None
         if out and spec.keep_samples and not (old or overwrite) and samples_path(out).exists():
             raise InputError(f"{samples_path(out)}: it exists, but its result file does not")
         if spec.seed is None:
             spec = spec.model_copy(update={"seed": old.spec.seed if old else secrets.randbits(63)})
-        tally = Tally(spec, grid)
+        tally = Tally(spec, grid, shard)
         if old is not None:
             with at(out):
                 carry_over(old, tally)
@@ -62,27 +67,36 @@ def _begin(spec: Spec, grid: Grid, out: Path | None, overwrite: bool) -> tuple[T
 
 def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts, shown: bool | None) -> None:
     """Keep the pool fed until the schedule is empty, and save on the way and at any end."""
-    running: dict[Future[list[Results]], Task] = {}
+    running: dict[Future[list[Results]], tuple[Task, int]] = {}
     progress, saved = choose_progress(shown), 0
     try:
         while True:
             # Results that wait for a slow block take memory, so they count against new tasks.
-            while len(running) + schedule.waiting // 4 < pool.capacity and (task := schedule.next_task()):
+            room = max(pool.capacity - schedule.waiting // 4, 1) - len(running)
+            for task in islice(iter(schedule.next_task, None), max(room, 0)):
                 with interrupts.allowed() if type(pool) is Pool else nullcontext():
-                    running[pool.submit(task)] = task
+                    running[pool.submit(task)] = task, 1
             if not running:
                 return
             for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
-                schedule.receive(running.pop(future), future.result())
+                task, attempts = running.pop(future)
+                try:
+                    schedule.receive(task, pool.result(future))
+                except pool.lost:
+                    interrupts.check()
+                    if attempts == MAX_ATTEMPTS:
+                        raise RunError(_DEATHS) from None
+                    running[pool.submit(task)] = task, attempts + 1
             interrupts.check()
+            pool.watch()
             progress.update(schedule.finished / schedule.total, schedule.webs)
             if output.due and saved < schedule.webs:
                 saved = schedule.webs
                 output.save()
     finally:
+        progress.update(schedule.finished / schedule.total, schedule.webs, last=True)
         if saved < schedule.webs:
             output.save()
-        progress.update(schedule.finished / schedule.total, schedule.webs, last=True)
 
 
 def run(
@@ -93,31 +107,40 @@ def run(
     jobs: int | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    shard: str | None = None,
+    scheduler: Any = None,
 ) -> Outcome:
     """Compute whatever `out` does not hold yet."""
-    with at("jobs"):
-        jobs = None if jobs in (None, -1) else whole(jobs, high=1024)
+    jobs = None if jobs in (None, -1) else named("jobs", whole, jobs, 1, 1024)
+    part = None if shard is None else Shard.parse(shard)
+    if part and spec.seed is None:
+        raise InputError("shards must draw the same webs, so they need a seed; put one in the config")
+    if out is None and (part or spec.keep_samples):
+        raise InputError(f"{'a shard' if part else 'keep_samples'} writes to disk, so it needs `out`, a file's name")
+    if jobs is not None and scheduler is not None:
+        raise InputError("give jobs or a scheduler, not both: a cluster uses all its workers")
     with ExitStack() as stack:
         if out is not None:
             out = stack.enter_context(store.locked(out))
-        tally, old = _begin(spec, grid, out, overwrite)
+        tally, old = _begin(spec, grid, part, out, overwrite)
         output = stack.enter_context(closing(Output(out, tally)))
         schedule, interrupts = Schedule(tally, output.record), stack.enter_context(Interrupts())
-        if schedule.total or old is None or old.spec.to_toml() != tally.spec.to_toml():
+        if not schedule.total and old is not None and old.spec.to_toml() == tally.spec.to_toml():
+            return Outcome(summary(tally), 0, 0)
+        with interrupts.allowed():
+            pool = local_pool(jobs, schedule.total) if scheduler is None else DaskPool(scheduler)
+            stack.callback(pool.close)
             try:
-                with interrupts.allowed():
-                    output.begin({out: old} if out and old else {})
+                output.begin({out: old} if out and old else {})
             except RunError as error:
                 raise InputError(str(error)) from None
-        if skipped := int((~grid.possible).sum()):
-            log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
-        if not schedule.total:
-            return Outcome(summary(tally), 0, 0)
-        if cache_is_cold():
-            log.info("Compiling the kernels for this computer; later runs start at once.")
-        pool = stack.enter_context(closing(local_pool(jobs, schedule.total)))
-        if pool.workers > 1:
-            with interrupts.allowed():
+            del old
+            if skipped := int((~grid.possible).sum()):
+                log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
+            if cache_is_cold() and scheduler is None:
+                log.info("Compiling the kernels for this computer; later runs start at once.")
+            if isinstance(pool, ProcessPool):
                 compile_kernels(spec.model, grid.values(int(np.argmax(grid.possible))), spec.measures)
-        _work(schedule, pool, output, interrupts, progress)
+        if schedule.total:
+            _work(schedule, pool, output, interrupts, progress)
     return Outcome(summary(tally), schedule.webs, pool.workers)

@@ -16,6 +16,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.engine import store
+from lvcm_fast.engine.dataset import restore
 from lvcm_fast.engine.grid import Grid
 from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
@@ -152,11 +153,12 @@ class SampleReader:
     """The values that a result file counts, one point at a time."""
 
     def __init__(self, result: Path) -> None:
-        self.root, self._state = store.read(result, "state")
+        self.root, stored = store.read(result, "state")
         spec = Spec.from_toml(self.root.attrs["config"])
         if not spec.keep_samples:
             raise InputError(f"{result}: it has no values of single webs; run the sweep with keep_samples = true")
-        self._tally = Tally(spec, Grid(spec))
+        with store.blaming_damage(result):
+            self._tally = restore(self.root, stored)
         self._file = SampleFile(samples_path(result))
         self._places = self._file.points_of(spec, self._tally.grid)
         self.points = self.root["replicates"].copy(
@@ -165,12 +167,12 @@ class SampleReader:
 
     def values(self, measure: str, point: int) -> np.ndarray:
         """As floats. NaN: the web has no value. Infinity: it is unresolved."""
-        count = self._state[f"{measure}_done"].values[point] - self._tally.start[point]
+        count = int(self._tally.rows[measure][point, DONE] - self._tally.start[point])
         values = self._file.read(measure, self._places[point], count) if count else np.zeros(0)
         return np.where(values < 0, np.nan, values) if MEASURES[measure].yes_no else values
 
     def load(self, points: xr.DataArray) -> xr.Dataset:
-        width, measures = self._tally.spec.replicates, self._tally.spec.measures
+        width, measures = int((self._tally.start + self._tally.webs()).max()), self._tally.spec.measures
         if (size := 8 * points.size * width * len(measures)) > MAX_LOAD_BYTES:
             raise InputError(f"these values would take {size / 1e9:,.0f} GB; select fewer grid points")
         variables = {}

@@ -12,7 +12,7 @@ from lvcm_fast.engine.axes import is_axis, read_setting
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.models import MODELS
-from lvcm_fast.parameters import Parameter, at, choice, flag, whole
+from lvcm_fast.parameters import Parameter, at, choice, flag, real, whole
 
 
 def _measures(names: Any) -> list[str]:
@@ -27,6 +27,10 @@ def read_seed(seed: Any) -> int | None:
     if isinstance(seed, float) and seed > 2**53:
         raise InputError(f"{seed} has lost digits; write a seed this large without a point or an exponent")
     return None if seed is None else whole(seed, 0, 2**128 - 1)
+
+
+def _precision(value: Any) -> float | None:
+    return None if value is None else real(value, 1e-9, 0.5)
 
 
 def _table(value: Any) -> dict[str, Any]:
@@ -45,6 +49,7 @@ class Spec(BaseModel, frozen=True):
     measures: Annotated[list[str], BeforeValidator(_measures)] = ["qgas", "las"]
     replicates: Annotated[int, BeforeValidator(lambda count: whole(count))] = 10_000
     seed: Annotated[int | None, BeforeValidator(read_seed)] = None
+    precision: Annotated[float | None, BeforeValidator(_precision)] = None
     keep_samples: Annotated[bool, BeforeValidator(flag)] = False
     parameters: Table = {}
     cases: Annotated[dict[str, Table], BeforeValidator(_table)] = {}
@@ -92,6 +97,8 @@ def read_spec(settings: Mapping[str, Any]) -> Spec:
         place = ".".join(map(str, error["loc"]))
         raise InputError(f"{place}: {error['msg'].removeprefix('Value error, ')}") from None
 
+    if spec.precision is not None and not any(MEASURES[name].yes_no for name in spec.measures):
+        raise InputError("precision: it is the half-width of a probability's interval, so it needs a yes/no measure")
     known = spec.known_parameters
     with at("parameters"):
         parameters = _read_parameters(spec.parameters, known)

@@ -5,28 +5,75 @@ they were split among blocks, workers and restarts.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from lvcm_fast.engine.grid import Grid
+from lvcm_fast.engine.precision import is_precise, next_goal, webs_to_keep
+from lvcm_fast.engine.shards import Shard, share_of
 from lvcm_fast.engine.spec import Spec
-from lvcm_fast.kernels.moments import DONE, FIELDS, FIRST_CHECKPOINT, add_answers, add_values
+from lvcm_fast.kernels.moments import COUNT, DONE, FIELDS, FIRST_CHECKPOINT, TOTAL, add_answers, add_values
 from lvcm_fast.measures import MEASURES
+
+ALL = slice(None)
 
 
 class Tally:
-    def __init__(self, spec: Spec, grid: Grid) -> None:
-        self.spec, self.grid = spec, grid
+    def __init__(self, spec: Spec, grid: Grid, shard: Shard | None = None) -> None:
+        self.spec, self.grid, self.shard = spec, grid, shard
         #: Each point is to get the webs from `start` up to `stop`.
-        self.start = np.zeros(grid.size, np.int64)
-        self.stop = np.where(grid.possible, spec.replicates, 0)
+        self.start, self.stop = share_of(spec, grid, shard)
         self.rows = {name: np.zeros((grid.size, len(FIELDS))) for name in spec.measures}
+        for rows in self.rows.values():
+            rows[:, DONE] = self.start
         self.checkpoints = FIRST_CHECKPOINT << np.arange((spec.replicates // FIRST_CHECKPOINT).bit_length())
         self.history = {
             name: np.zeros((grid.size, len(self.checkpoints), 2), np.min_scalar_type(max(spec.replicates, 2**16)))
             for name in spec.measures
             if MEASURES[name].yes_no
         }
+
+    def _levels(self, points: Any) -> np.ndarray:
+        """How far each measure has got. They differ only while one that was added later catches up."""
+        return np.array([rows[points, DONE] for rows in self.rows.values()], np.int64)
+
+    def _counts(self, points: Any) -> list[tuple[Any, Any]]:
+        return [(self.rows[name][points, COUNT], self.rows[name][points, TOTAL]) for name in self.history]
+
+    def done(self) -> np.ndarray:
+        """At each point, the first web that some measure has not seen."""
+        return self._levels(ALL).min(axis=0)
+
+    def webs(self) -> np.ndarray:
+        """At each point, the most webs that any measure has seen."""
+        return self._levels(ALL).max(axis=0) - self.start
+
+    def unfinished(self, points: Any = ALL) -> Any:
+        """Do these points need more webs?"""
+        levels = self._levels(points)
+        done = levels.min(axis=0)
+        wanted = done < self.stop[points]
+        if self.spec.precision is None:
+            return wanted
+        return wanted & ((done < levels.max(axis=0)) | ~is_precise(self._counts(points), done, self.spec.precision))
+
+    def next_round(self, point: int) -> tuple[int, int, list[str]]:
+        """The first web that an unfinished point needs, how far to go for now, and for which measures."""
+        levels = self._levels(point).tolist()
+        first = min(levels)
+        goal = min([level for level in levels if level > first], default=int(self.stop[point]))
+        if self.spec.precision is not None and first == max(levels):
+            goal = min(goal, next_goal(self._counts(point), first, self.spec.precision))
+        return first, goal, [name for name, level in zip(self.rows, levels, strict=True) if level == first]
+
+    def trim(self, point: int, first: int, results: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
+        """A point's next webs, without those that come after it is precise enough."""
+        if self.spec.precision is None or len(results) < len(self.rows):
+            return results
+        counts = [(*pair, results[name]) for name, pair in zip(self.history, self._counts(point), strict=True)]
+        keep = webs_to_keep(counts, first, len(counts[0][2]), self.spec.precision)
+        return {name: values[:keep] for name, values in results.items()}
 
     def add(self, point: int, results: Mapping[str, np.ndarray]) -> None:
         """Take a point's next webs: for each measure, one answer per web."""
@@ -35,15 +82,3 @@ class Tally:
                 add_answers(values, self.rows[name][point], self.history[name][point])
             else:
                 add_values(values, MEASURES[name].positive, self.rows[name][point])
-
-    def done(self) -> np.ndarray:
-        """At each point, the first web that some measure has not seen."""
-        return np.min([rows[:, DONE] for rows in self.rows.values()], axis=0).astype(np.int64)
-
-    def webs(self) -> np.ndarray:
-        """At each point, the most webs that any measure has seen."""
-        return np.max([rows[:, DONE] for rows in self.rows.values()], axis=0).astype(np.int64) - self.start
-
-    def unfinished(self) -> np.ndarray:
-        """Which points need more webs."""
-        return self.done() < self.stop

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from lvcm_fast.kernels.jit import source_digest
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.base import MAX_MATRIX
 from lvcm_fast.models import MODELS
 from lvcm_fast.models.batch import Batch, batches, stream_key
+from lvcm_fast.version import STREAM_VERSION, __version__
 
 Results = dict[str, np.ndarray]
 
@@ -67,6 +69,11 @@ def compile_kernels(model_name: str, values: dict[str, Any], measures: Sequence[
     probe = Batch.of(np.array([cycle - np.eye(3), np.sign(cycle)]))
     for name in measures:
         MEASURES[name].evaluate(probe)
+
+
+def fingerprint() -> str:
+    """What a worker on another machine must share with its parent."""
+    return f"lvcm_fast {__version__} (streams {STREAM_VERSION}, kernels {source_digest()})"
 
 
 def serve_parent(parent: int) -> None:
