@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         reactivity,
         resilience,
     )
+    from lvcm_fast.webs.reading import read_web
 
 __all__ = [
     "InputError",
@@ -41,6 +42,7 @@ __all__ = [
     "max_amplification",
     "merge",
     "reactivity",
+    "read_web",
     "resilience",
     "sample",
     "sweep",
@@ -52,6 +54,7 @@ __getattr__ = importer(
     {
         "": "analysis dynamics theory",
         "engine.merge": "merge",
+        "webs.reading": "read_web",
         "engine.samples": "load_samples",
         "engine.api": "sample sweep",
         "engine.history": "load_history",

@@ -17,4 +17,5 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     names = list(known)
     near = get_close_matches(str(name).strip().lower(), names, n=1, cutoff=0.5)
     hint = f"did you mean {near[0]!r}? " if near else ""
-    return InputError(f"unknown {what} {name!r}; {hint}(known: {', '.join(names) or 'none'})")
+    shown = ", ".join(names[:20]) + ", ..." * (len(names) > 20)
+    return InputError(f"unknown {what} {name!r}; {hint}(known: {shown or 'none'})")

@@ -94,3 +94,5 @@ class Parameter:
     default: Any = None
     required: bool = False
     integer: bool = False
+    #: For a value that is a whole object, and so never an axis: how a config holds it. It must have a `source`.
+    write: Callable[[Any], Any] | None = None

@@ -30,6 +30,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
+def _decode_legacy(data: bytes) -> str:
+    """If it is mostly UTF-8, only the stray bytes are guessed at, so that one name is not spelt in two ways."""
+    text, stray = data.decode("utf-8", "surrogateescape"), re.compile("[\udc80-\udcff]")
+    if len(re.findall(r"[^\x00-\x7f]", text)) < 2 * len(stray.findall(text)):
+        return data.decode(LEGACY, "replace")
+    return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode(LEGACY, "replace"), text)
+
+
 def decode(data: bytes) -> tuple[str, str]:
     """Text with plain newlines, and the encoding that it was read in."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
@@ -40,7 +48,7 @@ def decode(data: bytes) -> tuple[str, str]:
     except UnicodeDecodeError as error:
         if not encoding.startswith("utf-8"):
             raise InputError(f"it is not text, or is damaged {encoding.upper()} ({error.reason})") from None
-        text, encoding = data.removeprefix(codecs.BOM_UTF8).decode(LEGACY, "replace"), LEGACY
+        text, encoding = _decode_legacy(data.removeprefix(codecs.BOM_UTF8)), LEGACY
     if "\0" in text.rstrip("\0"):
         raise InputError("it is not a text file")
     text = re.sub(r"\r+\n?", lambda end: "\n" * (1 if "\n" in end[0] else len(end[0])), text)

@@ -1,6 +1,7 @@
 """The frontier: the connectance at which a probability falls through a level, for each number of species."""
 
 import logging
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,20 @@ def exact_crossing(n: int, start: np.ndarray, stop: np.ndarray, level: float) ->
 
     if n > MAX_SPECIES or excess(0) < 0 or excess(1) >= 0:
         return np.nan
-    return float((start + brentq(excess, 0, 1, xtol=1e-12) * (stop - start)).sum() / n)
+    return float((start + brentq(excess, 0, 1, xtol=1e-9) * (stop - start)).sum() / n)
+
+
+@cache
+def qgas_frontier(n: int, level: float) -> float:
+    """The exact frontier for consumer–victim links alone: 1 if even a full web is inside, NaN if n is too large."""
+    if n > MAX_SPECIES:
+        return np.nan
+    low, high = 0, min(2, n)
+    while theory.qgas_probability(n, t=high) >= level:
+        if high == n:
+            return 1.0
+        low, high = high, min(2 * high, n)
+    return exact_crossing(n, np.array([0, 0, low]), np.array([0, 0, high]), level)
 
 
 def _crossing(c: np.ndarray, count: np.ndarray, total: np.ndarray, level: float) -> tuple[float, float, str]:

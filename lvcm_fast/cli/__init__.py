@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from lvcm_fast.cli import analyses, results, simulate, sweeps, theory
+from lvcm_fast.cli import analyses, results, simulate, sweeps, theory, webs
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import printable
 from lvcm_fast.version import __version__
@@ -33,6 +33,7 @@ for command in (
     analyses.convergence,
     analyses.frontier,
     theory.theory,
+    webs.web,
     simulate.simulate,
 ):
     app.command()(command)

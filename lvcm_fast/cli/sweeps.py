@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from contextlib import chdir
 from pathlib import Path
 from typing import Annotated
 
@@ -44,7 +45,7 @@ def run(
         settings |= {} if replicates is None else {"replicates": whole(replicates)}
     with at("--seed"):
         settings |= {} if seed is None else {"seed": read_seed(seed)}
-    with at(config):
+    with at(config), chdir(config.parent):  # files that a config names are found beside it
         spec = read_spec(settings)
         grid = Grid(spec)
     out = out or Path(config.stem + (".shard-{}-of-{}".format(*Shard.parse(shard)) if shard else "") + ".h5")

@@ -34,7 +34,7 @@ def sample_community(
     ensemble, seed = one_point(model, parameters, seed)
     key, web = stream_key(seed, ensemble), named("web", whole, web, 0)
     batch = Batch.draw(ensemble, key, web, 1)
-    q = ensemble.equilibria(key, web, batch.links)[0]
+    q = ensemble.draw(key, web, batch.links)[1][0]
     return Community(batch.matrices(np.arange(1))[0] / q[:, None], q)
 
 

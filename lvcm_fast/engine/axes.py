@@ -24,6 +24,8 @@ def check_points(count: int, what: str) -> None:
 
 def read_setting(value: Any, parameter: Parameter) -> Any:
     """A checked scalar, list or range table, in the form that a config holds it."""
+    if parameter.write:
+        return parameter.read(value)
     if isinstance(value, Mapping):
         return _read_range(value, parameter)
     if hasattr(value, "__array__"):

@@ -33,6 +33,7 @@ def _coordinates(tally: Tally) -> dict[str, Any]:
         coordinates[name] = ((name,), np.array(values))
     for name in dict.fromkeys(name for fixed in grid.fixed for name in fixed):
         values = [fixed.get(name, np.nan) for fixed in grid.fixed]
+        values = [getattr(value, "source", value) for value in values]
         coordinates[name] = ((), np.array(values[0])) if len(set(values)) == 1 else (("case",), np.array(values))
     names = {"case": "case"} | {name: known.long_name for name, known in tally.spec.known_parameters.items()}
     return {name: (*coordinate, {"long_name": names[name]}) for name, coordinate in coordinates.items()}

@@ -62,6 +62,14 @@ class Spec(BaseModel, frozen=True):
         settings = {key: value for key, value in self if value not in (None, {}) and value is not False}
         if self.seed is not None and self.seed >= 2**63:  # beyond TOML's integers
             settings["seed"] = str(self.seed)
+        known = self.known_parameters
+
+        def written(table: dict[str, Any]) -> dict[str, Any]:
+            return {name: (known[name].write or (lambda same: same))(value) for name, value in table.items()}
+
+        settings["parameters"] = written(self.parameters)
+        if self.cases:
+            settings["cases"] = {case: written(table) for case, table in self.cases.items()}
         return tomli_w.dumps(settings)
 
     @classmethod

@@ -54,13 +54,16 @@ def fill_matrices(links: Links, strengths: Strengths, webs: Array, out: Array) -
             out[k, links.high[e], links.low[e]] = strengths.lower[e]
 
 
+def kinds_of(upper: Array, lower: Array) -> Array:
+    return (UPPER * (upper != 0) + LOWER * (lower != 0) + ALIKE * (np.sign(upper) == np.sign(lower))).astype(np.uint8)
+
+
 def from_matrices(stack: Array) -> tuple[Links, Strengths]:
     """The sparse form of a stack of float matrices."""
     count, n, _ = stack.shape
     present = stack != 0
     web, high, low = np.nonzero(np.tril(present | present.transpose(0, 2, 1), -1))
     upper, lower = stack[web, low, high], stack[web, high, low]
-    kind = UPPER * (upper != 0) + LOWER * (lower != 0) + ALIKE * (np.sign(upper) == np.sign(lower))
     starts = np.searchsorted(web, np.arange(count + 1)).astype(np.int64)
-    links = Links(n, starts, low.astype(np.int32), high.astype(np.int32), kind.astype(np.uint8))
+    links = Links(n, starts, low.astype(np.int32), high.astype(np.int32), kinds_of(upper, lower))
     return links, Strengths(stack.diagonal(axis1=1, axis2=2).copy(), upper, lower)

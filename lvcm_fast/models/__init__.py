@@ -2,5 +2,6 @@
 
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.lvcm import Cascade
+from lvcm_fast.models.web import RealWeb
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in [Cascade]}
+MODELS: dict[str, type[Model]] = {Cascade.name: Cascade, RealWeb.name: RealWeb}

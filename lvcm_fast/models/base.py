@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
-
-import numpy as np
 
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths
-from lvcm_fast.parameters import Parameter
+from lvcm_fast.parameters import Parameter, choice, whole
 
 Values = Mapping[str, Any]
+
+SPECIES = Parameter("number of species, n", partial(whole, high=10**7), required=True, integer=True)
+EQUILIBRIUM = Parameter("equilibrium abundances", partial(choice, known=("uniform", "ones")), "uniform")
 
 
 class Survey(NamedTuple):
@@ -52,12 +54,11 @@ class Model(ABC):
         """The structure of webs `first`, ..., `first + count − 1`."""
 
     @abstractmethod
-    def strengths(self, key: Array, first: int, links: Links) -> Strengths:
-        """The entries of those webs' Jacobians."""
+    def draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
+        """The entries of those webs' Jacobians, and their equilibrium abundances."""
 
-    def equilibria(self, key: Array, first: int, links: Links) -> Array:
-        """Those webs' equilibrium abundances, for their nonlinear dynamics."""
-        return np.ones((len(links.starts) - 1, self.n))
+    def strengths(self, key: Array, first: int, links: Links) -> Strengths:
+        return self.draw(key, first, links)[0]
 
     @property
     def self_limited(self) -> bool:

@@ -1,6 +1,5 @@
 """The Lotka–Volterra cascade model (Cohen, Łuczak, Newman and Zhou 1990)."""
 
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,10 +9,9 @@ from lvcm_fast.kernels.cascade import draw_strengths
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths
 from lvcm_fast.kernels.random_links import random_links
-from lvcm_fast.models.base import Model, Survey, Values, significant
-from lvcm_fast.parameters import Parameter, choice, whole
+from lvcm_fast.models.base import EQUILIBRIUM, SPECIES, Model, Survey, Values, significant
+from lvcm_fast.parameters import Parameter
 
-SPECIES = Parameter("number of species, n", partial(whole, high=10**7), required=True, integer=True)
 _LINK_TYPES = {"r": "recipient-controlled", "s": "donor-controlled", "t": "consumer–victim"}
 
 
@@ -36,7 +34,7 @@ class Cascade(Model):
         **{
             f"{name}_over_n": Parameter(f"probability of a {text} link, {name}/n") for name, text in _LINK_TYPES.items()
         },
-        "equilibrium": Parameter("equilibrium abundances", partial(choice, known=("uniform", "ones")), "uniform"),
+        "equilibrium": EQUILIBRIUM,
     }
     impossible = "r + s + t exceeds n (the link probabilities add up to more than 1)"
 
@@ -56,14 +54,7 @@ class Cascade(Model):
     def links(self, key: Array, first: int, count: int) -> Links:
         return random_links(key, first, count, self.n, self.chances)
 
-    def strengths(self, key: Array, first: int, links: Links) -> Strengths:
-        return self._draw(key, first, links)[0]
-
-    def equilibria(self, key: Array, first: int, links: Links) -> Array:
-        return self._draw(key, first, links)[1]
-
-    def _draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
-        """The Jacobians diag(q) P, and the equilibria q."""
+    def draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
         strengths = empty_strengths(links)
         q = np.ones_like(strengths.diagonal)
         draw_strengths(key, first, links, self.equilibrium == "uniform", q, strengths)

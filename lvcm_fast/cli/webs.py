@@ -1,0 +1,154 @@
+"""`lvcm web`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from lvcm_fast.cli.printing import FigureFile, Json, cell, print_fits, print_json, print_table
+from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.parameters import at, named, real, whole
+from lvcm_fast.text import printable
+
+
+def _some(names: list[str]) -> str:
+    return "; ".join(names[:4]) + f"; and {len(names) - 4:,} more" * (len(names) > 4) or "none"
+
+
+def _interval(las: dict[str, Any] | None) -> str:
+    if las is None:
+        return "not sampled (see --replicates; the limit is 5,000 species)"
+    return "{p:.4f} (95%: {low:.4f}-{high:.4f}, from {replicates:,} webs)".format(**las)
+
+
+def _print_web(found: dict[str, Any]) -> None:
+    cycle = found["cycle"] or []
+    why = " and ".join(cycle) + " eat each other" if len(cycle) == 2 else "it has the cycle " + " - ".join(cycle)
+    side = {True: "inside", False: "outside", None: "too large to place against"}[found["inside_frontier"]]
+    lines = [
+        ("read as", found["reading"]),
+        ("basal", _some(found["basal"])),
+        ("top", _some(found["top"])),
+        *(("note", note) for note in found["notes"]),
+        ("structure", "{cannibals} cannibals, {mutual_pairs} mutual pairs, {components} component(s)".format(**found)),
+        ("trophic species", "{trophic_species:,}, with {trophic_links:,} links".format(**found)),
+        ("connectance", "C = {connectance:.4g} of all pairs; L/S^2 = {directed_connectance:.4g}".format(**found)),
+        ("QGAS", "yes" if found["qgas"] else f"no: {why}"),
+        ("P(LAS)", _interval(found["las"])),
+        ("LVCM P(LAS)", _interval(found["lvcm_las"]) + ", at the same S and C"),
+        ("LVCM P(QGAS)", cell(found["lvcm_qgas"], 3)),
+        ("frontier", f"{side} P(QGAS) = {found['frontier_level']:g}, at C = {cell(found['frontier_connectance'], 4)}"),
+    ]
+    print(printable("{file}: {species:,} species, {links:,} links".format(**found)))
+    for label, text in lines:
+        print(f"  {label:16} {printable(text)}")
+    print()
+
+
+def _print_comparison(found: dict[str, Any]) -> None:
+    rows = {"all webs": found} | {f"group {name}": group for name, group in found["groups"].items()}
+    print(f"Webs inside the frontier P(QGAS) = {found['frontier_level']:g}\n")
+    fields = {"webs": "webs", "inside": "inside", "share": "share_inside"}
+    print_table({"": list(rows)} | {title: [row[key] for row in rows.values()] for title, key in fields.items()})
+    print_fits({name: row["fits"] for name, row in rows.items()})
+    print("\nHyperbolic connectance predicts b = -1 for C and 1 for L; constant connectance, 0 and 2.")
+    if not found["fits"]:
+        print("A fit needs at least 4 webs.")
+
+
+def web(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Food webs, or tables of species and links.")],
+    out: FigureFile = None,
+    prey: Annotated[str | None, Option(metavar="COLUMN", help="An edge list's column of prey.")] = None,
+    predator: Annotated[str | None, Option(metavar="COLUMN", help="Its column of predators.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="Which of a file's sheets or webs.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    flip: Annotated[bool, Option("--flip", help="Swap prey and predators.")] = False,
+    exclude: Annotated[list[str] | None, Option(metavar="NAME", help="Drop a species, or a table's group.")] = None,
+    lump: Annotated[bool, Option("--lump", help="Merge species with the same prey and predators.")] = False,
+    replicates: Annotated[str | None, Option(metavar="N", help="For P(LAS); 0 skips it. [default: by size]")] = None,
+    seed: Annotated[int, Option(min=0)] = 1,
+    loss: Annotated[float, Option(help="The largest loss of a prey.")] = 1,
+    gain: Annotated[float, Option(help="The largest gain of a predator.")] = 1,
+    self_limitation: Annotated[float, Option(help="The largest self-limitation.")] = 1,
+    level: Annotated[float, Option(help="The probability that defines the QGAS frontier.")] = 1e-4,
+    group: Annotated[str | None, Option(metavar="COLUMN", help="A table's column of groups.")] = None,
+    min_species: Annotated[int, Option(help="Leave smaller webs out of the fits.")] = 2,
+    fits: Annotated[bool, Option("--fits", help="Print only the fits across webs.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Read real food webs, and test their stability."""
+    from lvcm_fast.webs.reading import read_web
+    from lvcm_fast.webs.sizes import Size, read_sizes
+    from lvcm_fast.webs.web import Remarks
+
+    count = 0 if fits else None if replicates is None else named("--replicates", whole, replicates, 0)
+    level = named("--level", real, level, 1e-300, 0.999999)
+    bounds = {"loss": loss, "gain": gain, "self_limitation": self_limitation}
+
+    def examine(file: Path) -> tuple[dict[str, Any], list[Size]]:
+        with at(file):
+            table = None if prey else read_sizes(file, group, sheet, encoding, remarks := Remarks())
+            for name in set(exclude or []) - {size.group for size in table} if table else ():
+                raise unknown("group", name, dict.fromkeys(size.group for size in table or []))
+        if table is not None:
+            from lvcm_fast.analysis.real_webs import compare_sizes
+
+            table = [size for size in table if size.group not in (exclude or []) and size.species >= min_species]
+            return {"notes": remarks.notes, **compare_sizes(table, level)}, table
+        read = read_web(
+            file,
+            prey=prey,
+            predator=predator,
+            sheet=sheet,
+            encoding=encoding,
+            flip=flip,
+            exclude=exclude or (),
+            lump=lump,
+        )
+        from lvcm_fast.analysis.real_webs import assess
+
+        found = {key: getattr(read, key) for key in ("reading", "basal", "top", "notes", "warnings")}
+        found = assess(read, replicates=count, seed=seed, level=level, bounds=bounds) | found
+        return found, [Size(read.species, found["linked_pairs"])] * (read.species >= max(min_species, 2))
+
+    reports: list[dict[str, Any]] = []
+    sizes: list[Size] = []
+    for file in files:
+        try:
+            found, more = examine(file)
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            print("error:", printable(error), file=sys.stderr)  # the other files are still worth reading
+            found, more = {"error": str(error)}, []
+        reports.append({"file": str(file), **found})
+        sizes += more
+        if not (as_json or fits):
+            _print_web(reports[-1]) if "species" in found else print(
+                end="".join(f"{printable(note)}\n" for note in found.get("notes", []))
+            )
+    _compare(reports, sizes, level, out, fits=fits, as_json=as_json)
+    if any("error" in report for report in reports):
+        raise typer.Exit(2)
+
+
+def _compare(
+    reports: list[dict[str, Any]], sizes: list[Any], level: float, out: Path | None, *, fits: bool, as_json: bool
+) -> None:
+    from lvcm_fast.analysis.real_webs import compare_sizes, plot_sizes
+
+    if as_json:
+        print_json(compare_sizes(sizes, level) if fits else reports)
+    elif fits or len(sizes) > 1 or "webs" in reports[0]:
+        _print_comparison(compare_sizes(sizes, level))
+    if out:
+        from lvcm_fast.analysis.style import panel_grid
+        from lvcm_fast.cli.files import drawing
+
+        if not sizes:
+            raise InputError(f"{out}: there is no web to draw")
+        with drawing(out) as figure:
+            plot_sizes(sizes, level, panel_grid(figure, 2)[1])

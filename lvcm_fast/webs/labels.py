@@ -1,0 +1,112 @@
+"""Which columns of a matrix are the same species as which rows."""
+
+import re
+from collections import Counter
+from difflib import SequenceMatcher, get_close_matches
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.webs import cells
+from lvcm_fast.webs.cells import folded
+from lvcm_fast.webs.layout import Layout
+from lvcm_fast.webs.web import Remarks, check_unique, listed
+
+
+def _is_misspelling(a: str, b: str) -> bool:
+    """Close, and not told apart on purpose as "sp. 1" and "sp. 2", or "type A" and "type B", are."""
+    marks = [re.findall(r"\d+|\b[^\W\d]\b|\b[ivx]{2,4}\b", label.casefold().replace("_", " ")) for label in (a, b)]
+    return marks[0] == marks[1] and SequenceMatcher(None, folded(a), folded(b)).ratio() >= 0.84
+
+
+def _abbreviates(short: str, long: str) -> bool:
+    short, long = sorted((folded(short), folded(long)), key=len)
+    letters = iter(long)
+    return short[0] == long[0] and len(short) < len(long) and all(letter in letters for letter in short)
+
+
+def _is_counter(labels: list[str]) -> bool:
+    """As programs make them up: 1, 2, 3 or V1, V2, V3."""
+    stem = re.sub(r"\d+$", "", labels[0])
+    counts = ([f"{stem}{k}" for k in range(first, first + len(labels))] for first in (0, 1))
+    return stem in ("", "V", "X", "[,") and labels in counts
+
+
+def _match(rows: list[str], columns: list[str]) -> dict[int, int]:
+    """Column to row: the same label, or else the only one that is the same when folded."""
+    exact, times = {label: k for k, label in enumerate(rows)}, Counter(map(folded, rows))
+    matches = {j: exact[label] for j, label in enumerate(columns) if label in exact}
+    taken = set(matches.values())
+    loose = {folded(label): k for k, label in enumerate(rows) if times[folded(label)] == 1 and k not in taken}
+    for j, label in enumerate(columns):
+        if j not in matches and folded(label) in loose:
+            matches[j] = loose.pop(folded(label))
+    return matches
+
+
+def _match_misspelt(rows: list[str], columns: list[str], matches: dict[int, int], remarks: Remarks) -> None:
+    """A near spelling counts only where the order of the other labels puts it too."""
+    free = dict.fromkeys(set(range(len(rows))) - set(matches.values()))
+    loose = [j for j in range(len(columns)) if j not in matches]
+    in_step = len(rows) == len(columns) and all(j == k for j, k in matches.items())
+    for j in loose if len(loose) * len(free) < 10**5 else []:
+        before = next((matches[k] for k in range(j, -1, -1) if k in matches), -1)
+        after = next((matches[k] for k in range(j, len(columns)) if k in matches), len(rows))
+        near = [k for k in free if _is_misspelling(rows[k], columns[j])]
+        placed = [k for k in near if before < k < after]
+        if in_step and j in free and (j in near or _abbreviates(rows[j], columns[j])):
+            placed = [j]
+        if len(placed) == 1 and 2 * len(matches) >= min(len(rows), len(columns)):
+            matches[j] = placed[0]
+            del free[placed[0]]
+        elif near or (in_step and j in free and 5 * len(loose) <= len(columns)):
+            other = get_close_matches(columns[j], [rows[k] for k in near or [j]], 1, 0)[0]
+            remarks.warnings.append(
+                f"Column {columns[j]!r} and row {other!r} were kept apart; if they are one, spell them alike."
+            )
+
+
+def _row_names(layout: Layout, key: list[str]) -> list[str]:
+    """Of several label columns, the one that a person would read: names before ids, codes and groups."""
+    numeric = all(cells.plain_number(label) is not None for label in key)
+    usable = [labels for labels in layout.labels if all(labels) and (numeric or len(set(labels)) == len(labels))]
+    return max([key, *usable], key=lambda labels: sum(len(label) for label in labels if not label.isdecimal()))
+
+
+def name_species(layout: Layout, remarks: Remarks) -> tuple[list[str], list[int]]:
+    """The species, of which the rows come first; and the species of each column."""
+    height, width, columns = len(layout.body), len(layout.body[0].cells), layout.columns
+    if columns is None or not layout.labels:
+        given = columns or (_row_names(layout, layout.labels[-1]) if layout.labels else None)
+        if height == width:
+            return given or [str(k + 1) for k in range(height)], list(range(width))
+        if given:
+            missing = "rows" if columns else "columns"
+            raise InputError(
+                f"the matrix is {height} × {width} and its {missing} have no labels, so they cannot be matched"
+            )
+        remarks.warnings.append(
+            f"The matrix is {height} × {width} with no labels, so no row was taken to be a column too."
+        )
+        return [*(f"row {k + 1}" for k in range(height)), *(f"column {k + 1}" for k in range(width))], list(
+            range(height, height + width)
+        )
+
+    check_unique(columns, "columns")
+    key = max(layout.labels, key=lambda labels: (len(_match(labels, columns)), len(set(labels))))
+    if "" in key:
+        raise InputError(f"line {layout.body[key.index('')].line} has values but no name")
+    names = _row_names(layout, key)
+    check_unique(key, "rows")
+    check_unique(names, "rows")
+    matches = _match(key, columns)
+    abbreviated = not matches and all(_abbreviates(*pair) for pair in zip(names, columns, strict=False))
+    if height == width > len(matches) and (abbreviated or _is_counter(columns) or (not matches and _is_counter(key))):
+        remarks.notes.append("Rows and columns are labelled differently, and were taken to be in the same order.")
+        return columns if _is_counter(names) and not _is_counter(columns) else names, list(range(width))
+    _match_misspelt(key, columns, matches, remarks)
+    if respelt := [f"{columns[j]} = {key[k]}" for j, k in matches.items() if columns[j] != key[k]]:
+        remarks.notes.append(f"Matched columns to rows spelt differently: {listed(respelt, 8)}.")
+    if not matches:
+        (remarks.warnings if height == width else remarks.notes).append("No label is both a row and a column.")
+    others = [j for j in range(width) if j not in matches]
+    matches |= {j: height + k for k, j in enumerate(others)}
+    return names + [columns[j] for j in others], [matches[j] for j in range(width)]

@@ -1,0 +1,83 @@
+"""Prey × predator matrices."""
+
+import re
+
+import numpy as np
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.webs import cells
+from lvcm_fast.webs.edge_lists import words
+from lvcm_fast.webs.labels import name_species
+from lvcm_fast.webs.layout import Layout, find_layout
+from lvcm_fast.webs.rows import Row
+from lvcm_fast.webs.web import Remarks, Web, listed
+
+_EATEN, _EATING = "(?:prey|resources?)", "(?:predators?|consumers?)"
+
+
+def _rows_are_predators(layout: Layout) -> bool | None:
+    """The header's word, if it gives one: a corner such as "predator \\ prey", or "rows are predators" above."""
+    text = " ".join(words(f"{layout.preamble} {layout.corner}"))
+    for side, is_rows in (("rows?", True), ("col(?:umn)?s?", False)):
+        for role, eats in ((_EATING, True), (_EATEN, False)):
+            if re.search(rf"\b({side} (are|is) (the )?{role}|{role} (are )?(in|as|on|along) (the )?{side})\b", text):
+                return is_rows == eats
+    either = f"({_EATING}|{_EATEN})"
+    if found := re.search(rf"\b(rows? {either} col(umn)?s? |{either} rows? {either} col)", text):
+        return bool(re.fullmatch(_EATING, found[2] or found[4]))
+    corner = re.fullmatch(
+        rf"(?:id |no )?{either}(?: (?:x |vs )?{either})?(?: (?:name|species|group))?", " ".join(words(layout.corner))
+    )
+    return bool(re.fullmatch(_EATING, corner[1])) if corner else None
+
+
+def _numbers(layout: Layout, remarks: Remarks) -> np.ndarray:
+    meanings = {cell: cells.value(cell) for row in layout.body for cell in dict.fromkeys(row.cells)}
+    for cell in (cell for cell, meaning in meanings.items() if meaning is None):
+        row = next(row for row in layout.body if cell in row.cells)
+        column = repr(layout.columns[row.cells.index(cell)]) if layout.columns else row.cells.index(cell) + 1
+        raise InputError(f"line {row.line}, column {column}: cannot tell if {cell[:40]!r} is a link; write a number")
+    if odd := [cell for cell, meaning in meanings.items() if meaning and cells.plain_number(cell) is None]:
+        remarks.notes.append(f"Counted these cells as links: {listed(odd)}.")
+    if missing := [cell for cell in meanings if cells.spelling(cell) in cells.MISSING]:
+        remarks.notes.append(f"Counted these cells as no link: {listed(missing)}.")
+    return np.array([[meanings[cell] for cell in row.cells] for row in layout.body], float)
+
+
+def _are_diets(sums: np.ndarray) -> bool:
+    sums = sums[sums > 0]
+    return len(sums) > 2 and any(np.mean(abs(sums / whole - 1) < 0.05) >= 0.75 for whole in (1, 100))
+
+
+def web_of_numbers(
+    numbers: np.ndarray, names: list[str], columns: list[int], remarks: Remarks, *, swap: bool = False
+) -> Web:
+    """Row k is species k, and column j is species `columns[j]`. With `swap`, the rows are the predators."""
+    row, column = np.nonzero(numbers)
+    entries = dict(
+        zip(zip(row.tolist(), np.take(columns, column).tolist(), strict=True), numbers[row, column], strict=True)
+    )
+    negative = [(i, j) for (i, j), x in entries.items() if x < 0 and i != j]
+    mirrored = sum(entries.get((j, i), 0) > 0 for i, j in negative)
+    if negative and 2 * mirrored > max(len(negative), sum(x > 0 for x in entries.values())):
+        remarks.notes.append(
+            "The signs are those of a community matrix: only negative cells off the diagonal are links."
+        )
+        entries = dict.fromkeys(negative, 1.0)
+    elif (numbers < 0).any():
+        remarks.notes.append(f"Counted {(numbers < 0).sum():,} negative cells as links.")
+    if (numbers % 1).any() or numbers.max(initial=0) > 1:
+        by_rows, by_columns = _are_diets(numbers.sum(axis=1)), _are_diets(numbers.sum(axis=0))
+        remarks.diets_backwards = None if by_rows == by_columns else by_rows != swap
+    return Web.of(names, (pair[::-1] if swap else pair for pair in entries))
+
+
+def matrix_web(rows: list[Row], remarks: Remarks) -> Web:
+    layout = find_layout(rows, remarks)
+    if not layout.body[0].cells:
+        raise InputError("found neither a matrix nor columns named like prey and predator; see --prey and --predator")
+    numbers, swap = _numbers(layout, remarks), _rows_are_predators(layout)
+    if swap:
+        remarks.reading = "rows are predators and columns are prey"
+    remarks.reading += " (the default)" if swap is None else ", as the header says"
+    return web_of_numbers(numbers, *name_species(layout, remarks), remarks, swap=bool(swap))

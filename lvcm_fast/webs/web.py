@@ -1,0 +1,145 @@
+"""Who eats whom."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from lvcm_fast.errors import InputError, unknown
+
+MAX_SPECIES = 20_000
+
+
+def check_species(count: int) -> None:
+    if count > MAX_SPECIES:
+        raise InputError(f"it has more than the limit of {MAX_SPECIES:,} species")
+
+
+def check_unique(names: Iterable[str], where: str) -> None:
+    for name, times in Counter(names).most_common(1):
+        if times > 1:
+            raise InputError(f"{times} {where} are named {name!r}; rename them, or merge them into one")
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    shown = [repr(str(name)[:60]) for name in names]
+    return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)
+
+
+@dataclass
+class Remarks:
+    """What a reader has to say: how it read the links, what it assumed or left out, and what it doubts."""
+
+    reading: str = "rows are prey and columns are predators"
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    #: Set if the numbers are diets that add up along the prey, when they should along the predators.
+    diets_backwards: bool | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Web:
+    """A food web. Make one with `read_web`.
+
+    `names` are the species, and `pairs` the distinct (prey, predator) links, as indices into them.
+    """
+
+    names: tuple[str, ...]
+    pairs: tuple[tuple[int, int], ...]
+    source: str = field(default="web", compare=False)
+    reading: str = field(default="", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def of(cls, names: Sequence[str], pairs: Iterable[tuple[int, int]]) -> "Web":
+        check_species(len(names))
+        check_unique(names, "species")
+        if not names:
+            raise InputError("found no species in it")
+        return cls(tuple(names), tuple(sorted({(int(prey), int(predator)) for prey, predator in pairs})))
+
+    def __repr__(self) -> str:
+        return f"<Web {self.source}: {self.species} species, {self.links} links>"
+
+    @property
+    def species(self) -> int:
+        return len(self.names)
+
+    @property
+    def links(self) -> int:
+        """Distinct feeding links, cannibalism included."""
+        return len(self.pairs)
+
+    @cached_property
+    def _ends(self) -> np.ndarray:
+        return np.array(self.pairs, np.int32).reshape(-1, 2).T
+
+    def adjacency(self, *, cannibalism: bool = True) -> csr_array:
+        """A sparse 0/1 matrix whose rows are prey and columns predators."""
+        prey, predator = self._ends[:, (self._ends[0] != self._ends[1]) | cannibalism]
+        return csr_array((np.ones(len(prey)), (prey, predator)), shape=(self.species, self.species))
+
+    def _ends_of_chains(self, eaten: bool) -> list[str]:
+        arcs = self.adjacency(cannibalism=False)
+        prey, predators = arcs.sum(axis=0), arcs.sum(axis=1)
+        have, lack = (predators, prey) if eaten else (prey, predators)
+        return [self.names[k] for k in np.argsort(-have, kind="stable") if have[k] and not lack[k]]
+
+    @property
+    def basal(self) -> list[str]:
+        """Species that are eaten and eat no other, the most linked first."""
+        return self._ends_of_chains(True)
+
+    @property
+    def top(self) -> list[str]:
+        """Species that eat and are eaten by no other, the most linked first."""
+        return self._ends_of_chains(False)
+
+    def _relabelled(self, names: Sequence[str], places: Sequence[int]) -> "Web":
+        moved = ((places[prey], places[predator]) for prey, predator in self.pairs)
+        new = Web.of(names, (pair for pair in moved if min(pair) >= 0))
+        return replace(self, names=new.names, pairs=new.pairs)
+
+    def _without(self, unwanted: Iterable[str]) -> "Web":
+        gone, folded = set(), {name.casefold(): name for name in self.names}
+        for name in (" ".join(str(name).split()) for name in unwanted):
+            if name not in self.names and name.casefold() not in folded:
+                raise unknown("species", name, self.names)
+            gone.add(name if name in self.names else folded[name.casefold()])
+        kept = {name: k for k, name in enumerate(name for name in self.names if name not in gone)}
+        return self._relabelled(list(kept), [kept.get(name, -1) for name in self.names])
+
+    def _lumped(self) -> "Web":
+        """One trophic species for each set of species with the same prey and the same predators."""
+        sides: list[tuple[list[int], list[int]]] = [([], []) for _ in self.names]
+        for prey, predator in self.pairs:
+            sides[predator][0].append(prey)
+            sides[prey][1].append(predator)
+        groups: dict[str, list[int]] = {}
+        for k, side in enumerate(sides):
+            groups.setdefault(str(side), []).append(k)
+        place = {k: group for group, members in enumerate(groups.values()) for k in members}
+        names = [" + ".join(self.names[k] for k in members) for members in groups.values()]
+        return self._relabelled(names, [place[k] for k in range(self.species)])
+
+    def statistics(self) -> dict[str, float]:
+        """Counts and connectances, as `lvcm web --json` prints them."""
+        arcs, s = self.adjacency(cannibalism=False), self.species
+        mutual = arcs.multiply(arcs.T).count_nonzero() // 2
+        pairs, lumped = arcs.nnz - mutual, self._lumped()
+        return {
+            "species": s,
+            "links": self.links,
+            "cannibals": self.links - arcs.nnz,
+            "mutual_pairs": int(mutual),
+            "linked_pairs": int(pairs),
+            "components": int(csgraph.connected_components(arcs, directed=False)[0]),
+            "trophic_species": lumped.species,
+            "trophic_links": lumped.links,
+            "connectance": float(pairs / (s * (s - 1) / 2)) if s > 1 else np.nan,
+            "directed_connectance": self.links / s**2,
+        }
