@@ -82,3 +82,10 @@ def transient(rng: np.random.Generator, webs: int) -> dict[str, float]:
         bracket = times[k - 1] if k else 0, times[min(k + 1, 59)]
         peaks.append(-minimize_scalar(_depth, bounds=bracket, args=(matrix,), method="bounded").fun)
     return {"las_p": len(a) / webs, "rho_max_geomean": float(np.exp(np.log(peaks).mean()))}
+
+
+def may(rng: np.random.Generator, webs: int) -> dict[str, float]:
+    n, connectance, sigma = 50, 0.3, 0.25
+    a = rng.normal(0, sigma, (webs, n, n)) * (rng.random((webs, n, n)) < connectance)
+    a[:, range(n), range(n)] = -1
+    return {"las_p": float((np.linalg.eigvals(a).real.max(axis=1) < 0).mean())}

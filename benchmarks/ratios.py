@@ -43,6 +43,12 @@ WORKLOADS = {
         baseline.transient,
         1000,
     ),
+    "may": Workload(
+        {"model": "may", "parameters": {"n": 50, "connectance": 0.3, "sigma": 0.25}, "measures": ["las"]},
+        30_000,
+        baseline.may,
+        2000,
+    ),
 }
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         reactivity,
         resilience,
     )
+    from lvcm_fast.measures.sign_stability import is_sign_stable
     from lvcm_fast.webs.reading import read_web
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "dynamics",
     "find_cycle",
     "is_locally_stable",
+    "is_sign_stable",
     "load",
     "load_history",
     "load_samples",
@@ -55,6 +57,7 @@ __getattr__ = importer(
         "": "analysis dynamics theory",
         "engine.merge": "merge",
         "webs.reading": "read_web",
+        "measures.sign_stability": "is_sign_stable",
         "engine.samples": "load_samples",
         "engine.api": "sample sweep",
         "engine.history": "load_history",

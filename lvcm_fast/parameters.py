@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -80,6 +81,8 @@ def choice(value: Any, known: Iterable[str], what: str = "value") -> str:
     """One of the `known` names, in any case."""
     names = list(known)
     name = value.strip().lower() if isinstance(value, str) else value
+    if isinstance(name, str) and name not in names:
+        name = re.sub("[-– ]", "_", name)
     if not isinstance(name, str) or name not in names:
         raise unknown(what, value, names)
     return name

@@ -145,3 +145,22 @@ def peaks(a, points=400):
             best = minimize_scalar(lambda x: -envelope(a, x), bounds=t[[k - 1, k + 1]], options=options)
             found.append((-best.fun, best.x))
     return sorted(found, reverse=True)
+
+
+def may_web(seed, web, n, c, sigma, distribution, signs, diagonal, spread, blocks):
+    identity, size = [seed, "may", n, c, sigma, distribution, signs, diagonal, spread, blocks], n // blocks
+    stream, pairing, a = Stream(identity, web, 1), Stream(identity, web, 2), np.zeros((n, n))
+    for i in range(n):
+        a[i, i] = diagonal + spread * (2 * stream.uniform() - 1)
+    for block in range(blocks):
+        chances = (c * (1 - c), c * (1 - c), c * c) if signs == "random" else (0, 0, c)
+        for i, j, kind in links(Stream(identity, web * blocks + block, 0), size, *chances):
+            alike = pairing.uniform() < {"random": 0.5, "predator_prey": 0}.get(signs, 1) and kind == "t"
+            x = np.array(stream.uniform_pair())
+            while distribution == "normal" and x @ x > 1:
+                x = np.array(stream.uniform_pair())
+            x *= sigma * (math.sqrt(2 * stream.exponential() / (x @ x)) if distribution == "normal" else 3**0.5)
+            x *= 1 if stream.uniform() < {"competition": 0, "mutualism": 1}.get(signs, 0.5) else -1
+            i, j = i + block * size, j + block * size
+            a[i, j], a[j, i] = x[0] * (kind != "s"), x[1] * (kind != "r") * (1 if alike else -1)
+    return a

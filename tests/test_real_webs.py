@@ -82,7 +82,8 @@ def test_a_sweep_with_every_measure_holds_its_web(lvcm, web):
     Path("in").mkdir()
     Path("w.csv").rename("in/w.csv")
     Path("in/c.toml").write_text(
-        f'model = "web"\nreplicates = 50\nmeasures = {list(MEASURES)}\n[parameters]\nloss = [1, 10]\n'
+        f'model = "web"\nreplicates = 50\nmeasures = {list(MEASURES)}\n'
+        "[parameters]\nloss = [1, 10]\nnoise_variance = 0.1\n"
         '[cases."$x"]\nweb = "w.csv"\n[cases.b]\nweb = { file = "w.csv", exclude = ["u"], flip = true }'
     )
     assert lvcm("run", "in/c.toml", "--jobs", 2).code == lvcm("run", "in/c.toml", "--replicates", 60).code == 0

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from lvcm_fast import theory
-from lvcm_fast.analysis.predictions import exact_cost, exact_qgas, has_theory, limit, link_constants
+from lvcm_fast.analysis.predictions import exact_cost, exact_qgas, has_theory, limit, link_constants, may_abscissa
 from lvcm_fast.analysis.style import GREY
 
 #: A plot should not wait longer than about this for one set of exact values.
@@ -35,9 +35,21 @@ def _finer(dataset: xr.Dataset, names: list[str]) -> xr.Dataset:
     return dataset[["replicates"]].reindex(spans)
 
 
+def _threshold_on_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> None:
+    if (abscissa := may_abscissa(_finer(series, [x]), measure)) is None or not abscissa.count():
+        return
+    if measure == "abscissa":
+        ax.plot(abscissa[x], abscissa, "--", color=colour, linewidth=1.2)
+        return key(ax, "large-n theory", "--")
+    for k in np.flatnonzero(np.diff(abscissa.dropna(x).values > 0)):
+        ax.axvline(float(abscissa.dropna(x)[x][k : k + 2].mean()), color=colour, linestyle="--", linewidth=1)
+        key(ax, "large-n threshold", "--")
+
+
 def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> bool:
     """Draw theory along one curve. Returns whether that gave its points a line to sit on."""
     if not has_theory(series, measure):
+        _threshold_on_curve(ax, series, measure, x, colour)
         return False
     smooth = x != "n" and exact_cost(_finer(series, [x])) < 1
     if (exact := _exact(_finer(series, [x]) if smooth else series)) is not None:
@@ -56,6 +68,10 @@ def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) 
 
 
 def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels: list[float]) -> None:
+    abscissa = may_abscissa(dataset, measure)
+    if abscissa is not None and abscissa.min() < 0 < abscissa.max():
+        ax.contour(dataset[x], dataset[y], abscissa.transpose(y, x), [0], colors="#D55E00", linestyles="--")
+        key(ax, "large-n threshold", "--", "#D55E00")
     if not has_theory(dataset, measure):
         return
     if levels and (exact := _exact(dataset)) is not None:

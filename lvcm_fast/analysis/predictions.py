@@ -8,6 +8,7 @@ import xarray as xr
 
 from lvcm_fast import theory
 from lvcm_fast.theory.exact import MAX_SPECIES
+from lvcm_fast.theory.may import spectral_edge
 
 
 def has_theory(dataset: xr.Dataset, measure: str) -> bool:
@@ -42,3 +43,19 @@ def exact_qgas(dataset: xr.Dataset) -> xr.DataArray:
 
 def limit(dataset: xr.Dataset, function: Callable[..., Any] = theory.qgas_limit) -> xr.DataArray:
     return xr.apply_ufunc(function, *link_constants(dataset)[1:])
+
+
+def may_abscissa(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
+    """The large-n abscissa, shifted so that a yes/no measure changes where it is 0. None with no theory."""
+    if dataset.attrs.get("model") != "may" or measure not in ("las", "persistent", "abscissa"):
+        return None
+    coordinate: Any = dataset.coords
+    size, c = np.maximum(coordinate["n"] / coordinate["blocks"], 1), coordinate["connectance"]
+    sigma = coordinate.get("sigma", np.nan) + 0 * c
+    if "complexity" in coordinate:
+        sigma = sigma.fillna(coordinate["complexity"] / np.sqrt(size * c.where(c > 0)))
+    edge = xr.apply_ufunc(
+        np.vectorize(spectral_edge, otypes=[float]), size, c, coordinate["signs"], coordinate["distribution"]
+    )
+    abscissa = sigma * edge + coordinate["diagonal"] + (coordinate["noise_variance"] if measure == "persistent" else 0)
+    return abscissa.where(coordinate["diagonal_spread"] == 0).broadcast_like(dataset["replicates"])

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from lvcm_fast.cli import analyses, results, simulate, sweeps, theory, webs
+from lvcm_fast.cli import analyses, matrix, results, simulate, sweeps, theory, webs
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import printable
 from lvcm_fast.version import __version__
@@ -34,6 +34,7 @@ for command in (
     analyses.frontier,
     theory.theory,
     webs.web,
+    matrix.matrix,
     simulate.simulate,
 ):
     app.command()(command)

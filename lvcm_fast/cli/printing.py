@@ -20,7 +20,7 @@ def cell(value: Any, digits: int = 6) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
-        items = [f"[{cell(item)}]" if isinstance(item, list | tuple) else cell(item, digits) for item in value]
+        items = [f"[{cell(item, digits)}]" if isinstance(item, list | tuple) else cell(item, digits) for item in value]
         return ", ".join(items)
     if isinstance(value, float):
         if math.isnan(value):
@@ -67,13 +67,10 @@ def print_fits(fits: Mapping[str, Mapping[str, Any]]) -> None:
         print_table(dict(zip(names, zip(*rounded, strict=True), strict=True)))
 
 
-def print_facts(facts: Mapping[str, tuple[str, Any]], *, as_json: bool = False) -> None:
-    """Each fact has a key for JSON, and a label and value for people."""
-    if as_json:
-        return print_json({key: value for key, (_, value) in facts.items()})
-    width = max(len(label) for label, _ in facts.values())
-    for label, value in facts.values():
-        print(f"{label:{width}}  {cell(value, digits=10)}")
+def print_facts(facts: Mapping[str, Any], digits: int = 6) -> None:
+    width = max(map(len, facts))
+    for label, value in facts.items():
+        print(f"{label.replace('_', ' '):{width}}  {cell(value, digits)}")
 
 
 def _plain(value: Any) -> Any:

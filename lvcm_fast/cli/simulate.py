@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lvcm_fast.cli.printing import FigureFile, Json, cell, print_json
+from lvcm_fast.cli.printing import FigureFile, Json, cell, print_facts, print_json
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import at, choice
 
@@ -19,6 +19,10 @@ def _value(text: str) -> Any:
         return tomllib.loads(f"v = [{text}]" if "," in text and not text.startswith("[") else f"v = {text}")["v"]
     except tomllib.TOMLDecodeError:
         return text
+
+
+def _typed(value: Any) -> str:
+    return "(optional)" if value is None else cell([value] if isinstance(value, tuple) else value).replace(" ", "")
 
 
 def _defaults(system: Callable[..., Any]) -> dict[str, Any]:
@@ -54,7 +58,7 @@ def simulate(
 
     if listing:
         for name, system in SYSTEMS.items():
-            values = " ".join(f"{key}={cell(value).replace(' ', '')}" for key, value in _defaults(system).items())
+            values = " ".join(f"{key}={_typed(value)}" for key, value in _defaults(system).items())
             print(f"{name}: {' '.join((system.__doc__ or '').split())}\n    {values}")
         return
     words = list(words or [])
@@ -67,9 +71,7 @@ def simulate(
     if as_json:
         print_json(facts | ({"message": report.run.message} if report.run else {}))
     else:
-        width = max(map(len, facts))
-        for key, value in facts.items():
-            print(f"{key.replace('_', ' '):{width}}  {cell(value)}")
+        print_facts(facts)
         if report.run:
             print(report.run.message)
     if csv and report.run:
@@ -83,4 +85,4 @@ def simulate(
 
         with drawing(out) as figure:
             for draw, ax in zip(report.panels, panels(figure, 1, len(report.panels))[1][0], strict=True):
-                draw(ax)
+                draw(ax=ax)

@@ -1,39 +1,211 @@
 """The systems of `lvcm simulate`. Each takes the command's NAME=VALUE pairs, and says what to print and draw."""
 
+import runpy
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import lvcm_fast as lv
 from lvcm_fast import dynamics
-from lvcm_fast.dynamics.trajectory import Trajectory
+from lvcm_fast.analysis.one_matrix import classify, plot_eigenvalues
+from lvcm_fast.cli.matrix import transient_facts
+from lvcm_fast.dynamics.communities import Community
+from lvcm_fast.dynamics.runs import Trajectory, abundances
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import named, positive, real
 
-#: The web of Chen and Cohen's figure 1, for when no parameter of the model is given.
+#: The web of Chen and Cohen's figure 1, and the model of May's figure 4.2.
 FIGURE_1 = {"n": 8, "r_over_n": 0.1, "s_over_n": 0.1, "t_over_n": 0.1}
+FIGURE_4_2 = {"r": 1, "K": 10, "k": 1, "D": 1, "s": 1 / 6, "gamma": 1}
 
 
 class Report(NamedTuple):
     facts: dict[str, Any]
-    #: Each draws on one pair of axes.
-    panels: list[Callable[[Any], Any]]
+    #: Each draws on the axes that it is given as `ax`.
+    panels: list[Callable[..., Any]]
     run: Trajectory | None = None
 
 
-def transient_facts(a: Any) -> dict[str, Any]:
-    rho_max, t_max = lv.max_amplification(a)
-    facts = {"locally_stable": lv.is_locally_stable(a), "resilience": lv.resilience(a), "reactivity": lv.reactivity(a)}
-    return facts | {"rho_max": rho_max, "t_max": t_max}
+def _followed(
+    run: Trajectory, facts: dict[str, Any] | None = None, *more: Callable[..., Any], **options: Any
+) -> Report:
+    cycle = dynamics.limit_cycle(run)
+    facts = (facts or {}) | (cycle._asdict() if cycle else {"final": run.x[-1, :10]})
+    return Report(facts, [partial(dynamics.plot_trajectory, run, **options), *more], run)
 
 
-def cascade(seed: int = 1, web: int = 0, perturbation: float = 0.5, duration: Any = None, **parameters: Any) -> Report:
+def _from_equilibrium(community: Community, start: Any, duration: Any, **facts: Any) -> Report:
+    run = dynamics.lotka_volterra(
+        *community, start=abundances("start", start, len(community.q)) * community.q, duration=duration
+    )
+    verdict, values = classify(community.jacobian)
+    facts |= {"equilibrium": community.q, "local_stability": verdict}
+    return _followed(run, facts, partial(plot_eigenvalues, values), relative_to=community.q)
+
+
+def web(
+    model: str = "lvcm", seed: int = 1, web: int = 0, perturbation: float = 0.5, duration: Any = None, **parameters: Any
+) -> Report:
     """A web of a sweep, from a perturbed equilibrium. Also takes the model's parameters, such as n=10 t=4."""
-    community = dynamics.sample_community("lvcm", parameters or FIGURE_1, seed=seed, web=web)
-    run = dynamics.lotka_volterra(*community, perturbation=perturbation, duration=duration, seed=seed)
-    panels = [
-        lambda ax: dynamics.plot_envelope(community.jacobian, ax=ax),
-        lambda ax: dynamics.plot_trajectory(run, relative_to=community.q, ax=ax),
-    ]
-    facts = (parameters or FIGURE_1) | {"qgas": lv.find_cycle(community.p) is None}
-    return Report(facts | transient_facts(community.jacobian), panels, run)
+    community = dynamics.sample_community(model, parameters or FIGURE_1, seed=seed, web=web)
+    run, a = (
+        dynamics.lotka_volterra(*community, perturbation=perturbation, duration=duration, seed=seed),
+        community.jacobian,
+    )
+    facts = (parameters or FIGURE_1) | {"sign_stable": lv.is_sign_stable(a), "locally_stable": lv.is_locally_stable(a)}
+    panels = partial(dynamics.plot_envelope, a), partial(dynamics.plot_trajectory, run, relative_to=community.q)
+    return Report(facts | transient_facts(a, stable=bool(facts["locally_stable"])), list(panels), run)
 
 
-SYSTEMS: dict[str, Callable[..., Report]] = {"lvcm": cascade}
+def growth(
+    function: Any = None, r: float = 1, K: float = 1, start: Any = 0.5, tau: Any = None, duration: float = 100
+) -> Report:
+    """The logistic, or your function=FILE.py:NAME of the abundances (2.13). With tau, in generations (2.25)."""
+    r, K = named("r", real, r), named("K", positive, K)
+    path, _, name = str(function).rpartition(":")
+    rates = (
+        (lambda x: r * x * (1 - x / K)) if function is None else Path(path).is_file() and runpy.run_path(path).get(name)
+    )
+    if not callable(rates):
+        raise InputError(f"function: expected FILE.py:NAME of a function in that file, not {function!r}")
+    if tau is None:
+        run = dynamics.trajectory(rates, start, duration)
+    else:
+        generations = named("duration", positive, duration) // named("tau", positive, tau)
+        run = dynamics.discrete_generations(rates, start, tau, max(generations, 1000))
+    return _followed(run, _rest_point(rates, start))
+
+
+def _rest_point(rates: Any, guess: Any) -> dict[str, Any]:
+    try:
+        found = dynamics.equilibrium(rates, guess)
+    except InputError:
+        return {"equilibrium": None}
+    matrix = np.where(abs(found.matrix) < 1e-9 * abs(found.matrix).max(), 0, found.matrix)  # beyond its digits
+    return {"equilibrium": found.x, "community_matrix": matrix, "local_stability": classify(matrix)[0]}
+
+
+def birth(rate: float = 1, start: int = 5, duration: float = 3, runs: int = 10, seed: int = 1) -> Report:
+    """Runs of the pure birth process (2.27), beside its moments (2.29, 2.30)."""
+    run = dynamics.birth_process(rate, start, duration, runs=runs, seed=seed)
+    factor = np.exp(float(rate) * run.t[-1])
+    facts = {"mean": run.x[-1].mean(), "expected_mean": run.x[0, 0] * factor, "variance": run.x[-1].var()}
+    return _followed(run, facts | {"expected_variance": run.x[0, 0] * factor * (factor - 1)})
+
+
+def levels(
+    a: Any = (3, 3),
+    b: Any = (40, 20),
+    alpha: Any = ((2, 1), (1, 2)),
+    beta: Any = ((3, 1), (1, 1)),
+    epsilon: Any = 0,
+    start: Any = None,
+    duration: float = 10,
+) -> Report:
+    """Prey and predators (3.4), with competition epsilon among the prey (3.20). start is relative to equilibrium."""
+    community = dynamics.predators_and_prey(a, b, alpha, beta, epsilon)
+    criteria = (
+        dict(zip(("criterion_3.21", "criterion_3.22"), dynamics.level_criteria(epsilon), strict=True))
+        if np.size(epsilon) == 4
+        else {}
+    )
+    return _from_equilibrium(
+        community, [0.5] + [1] * (len(community.q) - 1) if start is None else start, duration, **criteria
+    )
+
+
+def community(a: Any = (1, 1), alpha: Any = ((1, 0.5), (0.5, 1)), start: Any = 0.5, duration: Any = None) -> Report:
+    """dN/dt = N (a - alpha N), such as the antisymmetric 3.9 or the symmetric 3.13."""
+    found = dynamics.community_of(a, alpha)
+    report = _from_equilibrium(found, start, duration)
+    assert report.run is not None
+    ends = report.run.x[[0, -1]]
+    report.facts.update(
+        first_and_last_phi=dynamics.conserved_quantity(found, ends), first_and_last_q=dynamics.macarthur_q(found, ends)
+    )
+    return report
+
+
+def predator_prey(
+    growth: str = "logistic",
+    response: str = "holling",
+    numerical: str = "leslie",
+    start: Any = 1,
+    duration: float = 1000,
+    **parameters: Any,
+) -> Report:
+    """A model of the parts 4.1-4.3. Also takes their parameters, for 4.5: r=1 K=10 k=1 D=1 s=0.167 gamma=1."""
+    defaults = FIGURE_4_2 if (growth, response, numerical) == ("logistic", "holling", "leslie") else {}
+    rates = dynamics.predator_prey_growth(growth, response, numerical, **defaults | parameters)
+    run = dynamics.trajectory(rates, abundances("start", start, 2), duration)
+    facts = _rest_point(rates, np.exp(np.log(run.x).mean(axis=0)))
+    return _followed(run, facts, partial(dynamics.plot_phases, run), names=("prey", "predator"))
+
+
+def delayed_logistic(
+    r: float = 1, delay: float = 2, K: float = 1, stages: Any = None, start: float = 0.5, duration: Any = None
+) -> Report:
+    """The logistic with a delay (4.9). With stages, such as 2, the delay is distributed (4.13)."""
+    model = dynamics.delayed_logistic if stages is None else partial(dynamics.distributed_delay, stages=stages)
+    return _followed(model(r, delay, K, start=start, duration=duration))
+
+
+def herbivore_carnivore(
+    r: float = 1,
+    delay: float = 1.885,
+    K: float = 2,
+    alpha: float = 1,
+    b: float = 0.2,
+    beta: float = 0.2,
+    start: Any = (0.5, 1),
+    duration: Any = None,
+) -> Report:
+    """Vegetation, herbivore and carnivore (4.15). start is relative to equilibrium."""
+    run = dynamics.herbivore_carnivore(r, delay, K, alpha, b, beta, start=start, duration=duration)
+    return _followed(run, names=("herbivore", "carnivore"))
+
+
+def noise(
+    a: Any = 1,
+    alpha: Any = ((1,),),
+    variance: float = 0.2,
+    duration: float = 200,
+    seed: int = 1,
+    model: Any = None,
+    web: int = 0,
+    **parameters: Any,
+) -> Report:
+    """dN/dt = N (a - alpha N) in white noise (5.10, 5.19); or a sampled web, as with model=lvcm n=5 t=1."""
+    if parameters and model is None:
+        raise InputError(f"unknown parameter {next(iter(parameters))!r}; for a sampled web, add model=lvcm")
+    found = (
+        dynamics.community_of(a, alpha)
+        if model is None
+        else dynamics.sample_community(model, parameters, seed=seed, web=web)
+    )
+    run = dynamics.noisy_lotka_volterra(*found, variance, duration, seed=seed)
+    facts = {"equilibrium": found.q, "mean": run.x.mean(axis=0), "relative_variance": (run.x / found.q).var(axis=0)}
+    if lv.is_locally_stable(found.jacobian):
+        facts["linearised_variance"] = dynamics.linearised_covariance(*found, variance).diagonal()
+    return _followed(run, facts)
+
+
+def niches(species: Any = 3, spacing: float = 1, noise: float = 0.01, resources: Any = None) -> Report:
+    """Niche overlap (6.15): the least eigenvalue, the closest packing, and feasible resources. species may be inf."""
+    least = dynamics.least_eigenvalue(species, spacing)
+    facts = {"least_eigenvalue": least, "closest_packing": dynamics.closest_packing(species, noise)}
+    solvable = species != np.inf and least >= 1e-10
+    ratios = {"feasible_k1/k2": dynamics.feasible_ratios(species, spacing)} if solvable else {}
+    found = (
+        {}
+        if resources is None
+        else {"equilibrium": dynamics.niche_equilibrium(abundances("resources", resources, species), spacing)}
+    )
+    return Report(facts | ratios | found, [partial(dynamics.plot_niches, [species])])
+
+
+_OTHERS = growth, birth, levels, community, predator_prey, delayed_logistic, herbivore_carnivore, noise, niches
+SYSTEMS: dict[str, Callable[..., Report]] = {"lvcm": web} | {one.__name__.replace("_", "-"): one for one in _OTHERS}

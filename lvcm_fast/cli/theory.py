@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from lvcm_fast.cli.printing import Json, print_facts
+from lvcm_fast.cli.printing import Json, print_facts, print_json
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at, real, whole
 
@@ -48,4 +48,4 @@ def theory(
         "critical_surface": ("critical s + t, x(r + t)", theory.critical_surface(r + t)),
         "critical_side": ("side of the critical surface", theory.critical_side(r, s, t)),
     }
-    print_facts(facts, as_json=as_json)
+    print_json({key: value for key, (_, value) in facts.items()}) if as_json else print_facts(dict(facts.values()), 10)

@@ -6,14 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvcm_fast.dynamics.trajectory import Trajectory, abundances, conclude, integrate
+from lvcm_fast.dynamics.runs import AT_REST, Trajectory, abundances, conclude, integrate
 from lvcm_fast.engine.api import one_point
 from lvcm_fast.measures.matrices import as_matrices
 from lvcm_fast.models.batch import Batch, stream_key
 from lvcm_fast.parameters import named, positive, real, whole
-
-#: A web has returned when every abundance is this near its equilibrium, relatively.
-RETURNED = 1e-4
 
 
 class Community(NamedTuple):
@@ -71,7 +68,7 @@ def lotka_volterra(
         duration = 20 / slowest if slowest > 1e-12 * fastest else 100 / (fastest or 1)
     relative = p * q
     t, u, stopped = integrate(lambda u: relative @ np.expm1(u), u, named("duration", positive, duration))
-    if abs(u[t >= 0.95 * t[-1]]).max() < RETURNED:
+    if abs(u[t >= 0.95 * t[-1]]).max() < AT_REST:
         away = t[abs(u).max(axis=1) > 0.01]
         ending = "equilibrium", f"The web returned to equilibrium, within 1% from t = {away.max(initial=0):.4g} on."
     else:

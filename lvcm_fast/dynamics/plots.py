@@ -7,7 +7,10 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from lvcm_fast.analysis import style
-from lvcm_fast.dynamics.trajectory import EXTINCT, Trajectory
+from lvcm_fast.dynamics.niches import least_eigenvalue
+from lvcm_fast.dynamics.runs import EXTINCT, Trajectory
+from lvcm_fast.dynamics.settling import limit_cycle
+from lvcm_fast.errors import InputError
 from lvcm_fast.measures import matrices
 
 
@@ -17,14 +20,17 @@ def plot_trajectory(
     """Abundances against time. The scales turn logarithmic when the run spans decades."""
     ax = style.axes_or_new(ax)
     x = run.x if relative_to is None else run.x / np.asarray(relative_to)
+    cycle = limit_cycle(run)
     for k, colour in enumerate(style.colours(x.shape[1])):
         ax.plot(run.t, x[:, k], color=colour, linewidth=1.1, label=style.plain(names[k]) if names else None)
     ax.set(xlabel="Time", ylabel="Abundance" if relative_to is None else "Abundance / equilibrium")
     ax.set_title(run.outcome, fontsize="medium")
-    if x.max() > 100 * x.min():
+    if x.max() > 100 * x.min() > 0:
         ax.set_yscale("log")
         ax.set_ylim(max(x.min(), EXTINCT * x[0].min()) / 2, x.max() * 2)
-    if run.outcome == "equilibrium" and run.t[-1] > 500:
+    if cycle:
+        ax.set_xlim(0, min(run.t[-1], 10 * cycle.period))
+    elif run.outcome == "equilibrium" and run.t[-1] > 500:
         ax.set_xscale("symlog", linthresh=1)
         ax.set_xlim(0, run.t[-1])
     style.legend(ax)
@@ -56,5 +62,28 @@ def plot_envelope(a: ArrayLike, *, ax: Axes | None = None) -> Axes:
         late = t[len(t) // 2 :]
         decay = rho[-1] * np.exp(resilience * (end - late))
         ax.plot(late, decay, "--", color=style.COLOURS[2], label=f"resilience {resilience:.3g}")
+    style.legend(ax)
+    return ax
+
+
+def plot_phases(run: Trajectory, *, ax: Axes | None = None) -> Axes:
+    """The predator against the prey, with the limit cycle in bold if there is one."""
+    if run.x.shape[1] != 2:
+        raise InputError(f"a phase plane needs two species, and this run has {run.x.shape[1]}")
+    ax = style.axes_or_new(ax)
+    ax.plot(*run.x.T, color=style.COLOURS[5], linewidth=0.8)
+    if cycle := limit_cycle(run):
+        ax.plot(*run.x[run.t >= run.t[-1] - 1.1 * cycle.period].T, color=style.COLOURS[0], linewidth=2)
+    ax.set(xlabel="Prey", ylabel="Predator")
+    return ax
+
+
+def plot_niches(species: Sequence[float] = (2, 3, 4, np.inf), *, ax: Axes | None = None) -> Axes:
+    """The least eigenvalue of the competition matrix against the spacing of niches (May 1973, figure 6.2)."""
+    ax, spacing = style.axes_or_new(ax), np.linspace(0.02, 4, 100)
+    for count, colour in zip(species, style.colours(len(species)), strict=True):
+        name = "many species" if count == np.inf else f"{count} species"
+        ax.plot(spacing, [least_eigenvalue(count, x) for x in spacing], color=colour, label=name)
+    ax.set(xlabel="Niche spacing, d/w", ylabel="Least eigenvalue")
     style.legend(ax)
     return ax

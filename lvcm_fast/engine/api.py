@@ -12,6 +12,7 @@ from lvcm_fast.engine.grid import Grid
 from lvcm_fast.engine.run import run
 from lvcm_fast.engine.spec import read_spec
 from lvcm_fast.errors import InputError
+from lvcm_fast.measures import OWNERS
 from lvcm_fast.measures.matrices import check_matrix_size
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.batch import batches
@@ -70,6 +71,8 @@ def sweep(
 
 def one_point(model: str, parameters: Mapping[str, Any], seed: int | str | None) -> tuple[Model, int]:
     """The ensemble at a single grid point, small enough for matrices; and the seed, drawn if it is None."""
+    if isinstance(parameters, Mapping):
+        parameters = {name: value for name, value in parameters.items() if name not in OWNERS}
     spec = read_spec({"model": model, "parameters": parameters, "seed": seed, "measures": ["links"]})
     grid = Grid(spec)
     if grid.size > 1:

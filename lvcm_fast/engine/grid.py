@@ -1,6 +1,7 @@
 """The grid of a sweep: its axes, and the values, size and cost of every point."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.matrices import check_matrix_size
 from lvcm_fast.models import MODELS
+from lvcm_fast.models.base import significant
 from lvcm_fast.parameters import at
 
 MAX_LINKS = 10**8
@@ -21,6 +23,7 @@ class Grid:
 
     def __init__(self, spec: Spec) -> None:
         self.model, known = MODELS[spec.model], spec.known_parameters
+        self._settings = [name for name in known if name not in self.model.parameters]
         swept = {name: setting for name, setting in spec.parameters.items() if is_axis(setting)}
         check_points(math.prod(map(length, swept.values())) * max(1, len(spec.cases)), "the grid")
         self._swept = {name: expand(setting, known[name]) for name, setting in swept.items()}
@@ -66,15 +69,18 @@ class Grid:
             values[name] = axis[index]
         return self.fixed[point] | dict(reversed(values.items()))
 
-    def _identities(self) -> dict[int, Any]:
-        return {point: self.model(self.values(point)).identity for point in np.flatnonzero(self.possible).tolist()}
+    def _identities(self, settings: list[str]) -> Iterator[tuple[int, Any]]:
+        for point in np.flatnonzero(self.possible).tolist():
+            values = self.values(point)
+            yield point, (*self.model(values).identity, *(significant(values[name]) for name in settings))
 
     def locate(self, other: "Grid") -> np.ndarray:
-        """For each point of another grid, the point here that has the same webs, or −1."""
+        """For each point of another grid, the point here that has the same webs and answers, or −1."""
         if list(self.axes.items()) == list(other.axes.items()) and self.fixed == other.fixed:
             return np.where(self.possible, np.arange(self.size), -1)
-        here, places = {identity: point for point, identity in self._identities().items()}, np.full(other.size, -1)
-        for point, identity in other._identities().items():
+        settings = [name for name in self._settings if name in other._settings]
+        here, places = {identity: point for point, identity in self._identities(settings)}, np.full(other.size, -1)
+        for point, identity in other._identities(settings):
             places[point] = here.get(identity, -1)
         return places
 

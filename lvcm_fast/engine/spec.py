@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from lvcm_fast.engine.axes import is_axis, read_setting
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures import MEASURES, OWNERS
 from lvcm_fast.models import MODELS
 from lvcm_fast.parameters import Parameter, at, choice, flag, real, whole
 
@@ -56,7 +56,9 @@ class Spec(BaseModel, frozen=True):
 
     @property
     def known_parameters(self) -> dict[str, Parameter]:
-        return MODELS[self.model].parameters
+        """The model's, then the measures' own."""
+        own = {name: known for measure in self.measures for name, known in MEASURES[measure].parameters.items()}
+        return MODELS[self.model].parameters | own
 
     def to_toml(self) -> str:
         settings = {key: value for key, value in self if value not in (None, {}) and value is not False}
@@ -82,6 +84,8 @@ def _read_parameters(table: dict[str, Any], known: dict[str, Parameter]) -> dict
     for name, value in table.items():
         if name in Spec.model_fields:
             raise InputError(f"{name} is not a parameter; move it above the first [table] of the config")
+        if name in OWNERS and name not in known:
+            raise InputError(f"{name} belongs to the measure {OWNERS[name]!r}; add that to measures")
         if name not in known:
             raise unknown("parameter", name, known)
         with at(name):
@@ -93,7 +97,7 @@ def read_spec(settings: Mapping[str, Any]) -> Spec:
     """Check a config's keys and values. Raises InputError for the first that is wrong."""
     for key in settings:
         if key not in Spec.model_fields:
-            if any(key in model.parameters for model in MODELS.values()):
+            if key in OWNERS or any(key in model.parameters for model in MODELS.values()):
                 raise InputError(f"{key} is a parameter; move it under [parameters]")
             raise unknown("key", key, Spec.model_fields)
     if "model" not in settings:

@@ -42,6 +42,7 @@ class Task(NamedTuple):
 def _evaluate(task: Task, block: Block) -> Results:
     parts: dict[str, list[np.ndarray]] = {name: [] for name in block.measures}
     for batch in batches(MODELS[task.model](block.values), task.seed, block.first, block.webs):
+        batch.settings = block.values
         for name, answers in parts.items():
             answers.append(MEASURES[name].evaluate(batch))
     return {name: np.concatenate(parts[name], dtype=np.int8 if MEASURES[name].yes_no else float) for name in parts}
@@ -67,6 +68,7 @@ def compile_kernels(model_name: str, values: dict[str, Any], measures: Sequence[
     # A stable, reactive web with a cycle, and a neutral one, which goes through every fallback.
     cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
     probe = Batch.of(np.array([cycle - np.eye(3), np.sign(cycle)]))
+    probe.settings = values
     for name in measures:
         MEASURES[name].evaluate(probe)
 

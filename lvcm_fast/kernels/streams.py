@@ -16,8 +16,8 @@ from lvcm_fast.kernels.lanes import multiply_high
 Stream = tuple[Any, Any, Any, Any]
 U64 = np.uint64
 
-#: What a web's two streams are for.
-STRUCTURE, STRENGTHS = 0, 1
+#: What a web's streams are for.
+STRUCTURE, STRENGTHS, SIGNS = 0, 1, 2
 
 
 @step

@@ -4,8 +4,13 @@ from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LAS
 from lvcm_fast.measures.spectrum import ABSCISSA, RESILIENCE
 from lvcm_fast.measures.structure import LINKS, QGAS
+from lvcm_fast.measures.thresholds import DISCRETE, PERSISTENT
 from lvcm_fast.measures.transient import REACTIVE, REACTIVITY, RHO_MAX, T_MAX
 
 MEASURES: dict[str, Measure] = {
-    measure.name: measure for measure in [QGAS, LAS, LINKS, ABSCISSA, RESILIENCE, REACTIVE, REACTIVITY, RHO_MAX, T_MAX]
+    measure.name: measure
+    for measure in [QGAS, LAS, LINKS, ABSCISSA, RESILIENCE, REACTIVE, REACTIVITY, RHO_MAX, T_MAX, DISCRETE, PERSISTENT]
 }
+
+#: The measure that each of the measures' own parameters belongs to.
+OWNERS = {name: measure.name for measure in MEASURES.values() for name in measure.parameters}

@@ -1,11 +1,12 @@
 """What the engine needs from a measure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.models.batch import Batch
+from lvcm_fast.parameters import Parameter
 
 MAX_MATRIX = 5_000
 MAX_SPARSE = 10**7
@@ -29,3 +30,5 @@ class Measure:
     #: Whether some webs may have a value that cannot be found.
     fallible: bool = False
     max_species: int = MAX_MATRIX
+    #: Its own parameters. They can be swept like a model's, and reach it as `batch.settings`.
+    parameters: dict[str, Parameter] = field(default_factory=dict)

@@ -42,10 +42,15 @@ def all_eigenvalues(batch: Batch) -> Array:
 
 
 @once_per_batch
+def stable_eigenvalues(batch: Batch) -> Array:
+    """A row for each stable web."""
+    stable, known = np.flatnonzero(locally_stable(batch)), batch.memo.get(all_eigenvalues)
+    return eigenvalues(batch, stable) if known is None else known[stable]
+
+
 def resilience(batch: Batch) -> Array:
-    stable, out = np.flatnonzero(locally_stable(batch)), np.full(batch.count, np.nan)
-    known = batch.memo.get(all_eigenvalues)
-    rate = -(eigenvalues(batch, stable) if known is None else known[stable]).real.max(axis=1)
+    stable, out = locally_stable(batch), np.full(batch.count, np.nan)
+    rate = -stable_eigenvalues(batch).real.max(axis=1)
     out[stable] = np.where(rate > 0, rate, np.inf)  # stable by its signs, at a rate lost in rounding
     return out
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths, fill_matrices, from_matrices
-from lvcm_fast.models.base import Model
+from lvcm_fast.models.base import Model, Values
 
 T = TypeVar("T")
 
@@ -25,6 +25,8 @@ class Batch:
         self.links, self.n, self.count = links, links.n, len(links.starts) - 1
         self.self_limited = self_limited
         self.memo: dict[Any, Any] = {}
+        #: The grid point's values, for measures that have parameters.
+        self.settings: Values = {}
         self._draw = draw
 
     @classmethod

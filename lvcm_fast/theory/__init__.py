@@ -2,5 +2,14 @@
 
 from lvcm_fast.theory.exact import qgas_probability
 from lvcm_fast.theory.limits import connectance, critical_side, critical_surface, qgas_limit, qgas_limit_1990
+from lvcm_fast.theory.may import may_threshold
 
-__all__ = ["connectance", "critical_side", "critical_surface", "qgas_limit", "qgas_limit_1990", "qgas_probability"]
+__all__ = [
+    "connectance",
+    "critical_side",
+    "critical_surface",
+    "may_threshold",
+    "qgas_limit",
+    "qgas_limit_1990",
+    "qgas_probability",
+]

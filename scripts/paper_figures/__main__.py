@@ -6,7 +6,7 @@ from pathlib import Path
 
 from studio import Studio
 
-PAPERS = ["cascade_1990", "hyperbolic", "transient"]
+PAPERS = ["cascade_1990", "hyperbolic", "transient", "may_random", "may_book"]
 
 parser = argparse.ArgumentParser(prog="scripts/figures", description=__doc__)
 parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(PAPERS)}; by default all")

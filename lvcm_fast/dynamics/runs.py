@@ -11,6 +11,8 @@ from lvcm_fast.errors import InputError
 
 #: Relative to its reference abundance, a population has blown up or died out beyond these.
 BLOW_UP, EXTINCT = 1e9, 1e-9
+#: A run is at rest when its abundances keep within this of each other, relatively.
+AT_REST = 1e-4
 MAX_STEPS = 200_000
 
 
@@ -64,7 +66,7 @@ def conclude(t: np.ndarray, u: np.ndarray, scale: np.ndarray, stopped: str, outc
     extinct = tuple(np.flatnonzero(u[-1] < np.log(EXTINCT)).tolist())
     if stopped == "blow-up":
         outcome, message = stopped, f"Species {np.argmax(u[-1])} blew up at t = {t[-1]:.4g}."
-    elif stopped:
+    elif stopped and not extinct:
         outcome, message = "unsettled", f"The solver gave up at t = {t[-1]:.4g}; the run has not settled."
     elif extinct:
         outcome = "extinction"

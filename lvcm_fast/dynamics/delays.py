@@ -1,0 +1,114 @@
+"""Time delays (May 1973, equations 4.9, 4.13 and 4.15). SciPy has no solver for them."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lvcm_fast.dynamics.runs import BLOW_UP, Trajectory, abundances, integrate
+from lvcm_fast.dynamics.settling import limit_cycle, settle
+from lvcm_fast.errors import InputError, RunError
+from lvcm_fast.kernels.jit import kernel, step
+from lvcm_fast.parameters import named, positive, real, whole
+
+MAX_STEPS = 10**7
+MAX_RT = 6
+
+
+@step
+def _slopes(h: float, p: float, past: float, rates: tuple[float, ...]) -> tuple[float, float]:
+    r, crowding, predation, death, gain = rates
+    return r - crowding * math.exp(past) - predation * math.exp(p), gain * math.exp(h) - death
+
+
+@kernel
+def _runge_kutta(u: np.ndarray, lag: int, dt: float, rates: tuple[float, ...]) -> int:
+    """Log herbivores and carnivores, constant before t = 0. Returns how many rows come before a blow-up."""
+    slope = np.empty(len(u))
+    for k in range(len(u) - 1):
+        (h, p), j = u[k], k - lag
+        before = middle = after = u[0, 0]
+        if j >= 0:  # the past between two steps, by Hermite's cubic
+            before, after = u[j, 0], u[j + 1, 0]
+            middle = (before + after) / 2 + dt * (slope[j] - slope[j + 1]) / 8
+        slope[k], b1 = _slopes(h, p, before, rates)
+        a2, b2 = _slopes(h + dt / 2 * slope[k], p + dt / 2 * b1, middle, rates)
+        a3, b3 = _slopes(h + dt / 2 * a2, p + dt / 2 * b2, middle, rates)
+        a4, b4 = _slopes(h + dt * a3, p + dt * b3, after, rates)
+        u[k + 1, 0], u[k + 1, 1] = h + dt / 6 * (slope[k] + 2 * (a2 + a3) + a4), p + dt / 6 * (b1 + 2 * (b2 + b3) + b4)
+        if not (u[k + 1, 0] < math.log(BLOW_UP) and u[k + 1, 1] < math.log(BLOW_UP)):
+            return k + 1
+    return len(u)
+
+
+def _solve(start: np.ndarray, delay: float, duration: float, rates: tuple[float, ...], scale: np.ndarray) -> Trajectory:
+    lag = max(2, math.ceil(40 * delay * max(rates)))
+    steps = named("duration", positive, duration) * lag / delay
+    if steps > MAX_STEPS:
+        raise InputError(f"this needs {steps:.2g} steps, and the limit is {MAX_STEPS:,}; use a shorter duration")
+    u = np.zeros((math.ceil(steps) + 1, 2))
+    u[0, : len(start)] = np.log(start)
+    done = _runge_kutta(u, lag, delay / lag, rates)
+    return settle(np.arange(done) * delay / lag, u[:done, : len(start)], scale, "blow-up" * (done < len(u)))
+
+
+def delayed_logistic(
+    r: float, delay: float, K: float = 1.0, *, start: float = 0.5, duration: float | None = None
+) -> Trajectory:
+    """dN/dt = r N(t) (1 − N(t − T)/K), from `start` times K. The default duration is 300 delays, or 300/r."""
+    r, delay, K = named("r", positive, r), named("delay", positive, delay), named("K", positive, K)
+    duration = 300 * max(delay, 1 / r) if duration is None else duration
+    return _solve(abundances("start", start, 1), delay, duration, (r, r, 0.0, 0.0, 0.0), np.array([K]))
+
+
+def delayed_logistic_cycle(rT: float) -> tuple[float, float]:
+    """N(max)/N(min) and period/T of the settled cycle (Table 4.1), to 0.1%. Up to rT = π/2 they are 1 and NaN.
+
+    >>> print("{:.1f} {:.2f}".format(*delayed_logistic_cycle(2.0)))
+    42.3 4.40
+    """
+    excess = named("rT", real, rT, 0, MAX_RT) - np.pi / 2
+    if excess <= 0:
+        return 1.0, np.nan
+    if excess < 1e-3:  # settling takes ever longer here, but the Hopf expansion is good to 1e-4
+        return math.exp(2 * math.sqrt(40 * excess / (3 * np.pi - 2))), 4 * (1 + 4 * excess / (np.pi * (3 * np.pi - 2)))
+    cycle = limit_cycle(delayed_logistic(rT, 1, duration=600 + 40 / excess))
+    if cycle is None:
+        raise RunError(f"the cycle at rT = {rT} did not settle")
+    return float(cycle.high[0] / cycle.low[0]), cycle.period
+
+
+def distributed_delay(
+    r: float, delay: float, K: float = 1.0, *, stages: int = 2, start: float = 0.5, duration: float | None = None
+) -> Trajectory:
+    """Equation 4.13 with Q(t) ∝ t^(stages − 1) exp(−t/T); two stages give figure 4.6. The mean delay is stages · T."""
+    r, delay, K = named("r", positive, r), named("delay", positive, delay), named("K", positive, K)
+    stages = named("stages", whole, stages, 1, 200)
+    duration = 400 * max(stages * delay, 1 / r) if duration is None else named("duration", positive, duration)
+
+    def rate(u: np.ndarray) -> np.ndarray:  # each stage is a running average of the one before
+        return np.append(-r * np.expm1(u[-1]), np.expm1(np.minimum(u[:-1] - u[1:], 300)) / delay)
+
+    t, u, stopped = integrate(rate, np.log(abundances("start", start, stages + 1)), duration)
+    return settle(t, u[:, :1], np.array([K]), stopped)
+
+
+def herbivore_carnivore(
+    r: float,
+    delay: float,
+    K: float,
+    alpha: float,
+    b: float,
+    beta: float,
+    *,
+    start: ArrayLike = (0.5, 1),
+    duration: float | None = None,
+) -> Trajectory:
+    """Equation 4.15, from `start` times the equilibrium H = b/β, P = r(1 − H/K)/α."""
+    given = {"r": r, "delay": delay, "K": K, "alpha": alpha, "b": b, "beta": beta}
+    r, delay, K, alpha, b, beta = (named(name, positive, value) for name, value in given.items())
+    if (share := b / (beta * K)) >= 1:
+        raise InputError(f"the carnivore cannot persist: it needs b/beta = {b / beta:g} herbivores, and K is {K:g}")
+    duration = 300 * max(delay, 1 / r, 1 / b) if duration is None else duration
+    rates, scale = (r, r * share, r * (1 - share), b, b), np.array([b / beta, r * (1 - share) / alpha])
+    return _solve(abundances("start", start, 2), delay, duration, rates, scale)

@@ -1,0 +1,87 @@
+"""Lotka–Volterra webs in white noise, in Itô's sense (May 1973, chapter 5): dxᵢ = xᵢ Σⱼ pᵢⱼ(xⱼ − qⱼ) dt + σ xᵢ dWᵢ."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_continuous_lyapunov
+
+from lvcm_fast.dynamics.communities import checked_community
+from lvcm_fast.dynamics.runs import BLOW_UP, Trajectory, abundances, conclude
+from lvcm_fast.errors import InputError
+from lvcm_fast.kernels.jit import kernel
+from lvcm_fast.measures.matrices import is_locally_stable
+from lvcm_fast.parameters import named, positive, real, whole
+
+MAX_WORK = 10**10
+RECORDS = 20_000
+
+
+@kernel
+def _heun(
+    relative: np.ndarray, variance: float, dt: float, every: int, rng: np.random.Generator, out: np.ndarray
+) -> int:
+    """In logarithms the noise is additive, and Heun's scheme has weak order 2. Returns the rows filled."""
+    n = len(relative)
+    u, guess, excess = out[0].copy(), np.empty(n), np.empty(n)
+    for row in range(1, len(out)):
+        for _ in range(every):
+            for stage in range(2):
+                for j in range(n):
+                    excess[j] = math.expm1(guess[j] if stage else u[j])
+                for i in range(n):
+                    drift = 0.0
+                    for j in range(n):
+                        drift += relative[i, j] * excess[j]
+                    if not stage:
+                        u[i] += math.sqrt(variance * dt) * rng.standard_normal() - variance * dt / 2
+                        guess[i] = u[i] + drift * dt
+                    u[i] += drift * dt / 2
+        for i in range(n):
+            out[row, i] = u[i] if u[i] < math.log(BLOW_UP) else math.log(BLOW_UP)
+        if out[row].max() == math.log(BLOW_UP):
+            return row + 1
+    return len(out)
+
+
+def noisy_lotka_volterra(
+    p: ArrayLike,
+    q: ArrayLike,
+    variance: float,
+    duration: float,
+    *,
+    start: ArrayLike | None = None,
+    step: float | None = None,
+    seed: int = 0,
+) -> Trajectory:
+    """One history, from the equilibrium or `start`. Equation 5.10 is p = [[−1]], q = k.
+
+    The default `step` is a fiftieth of the fastest time scale. Up to 20,000 states are kept, evenly spaced.
+    """
+    p, q = checked_community(p, q)
+    variance, duration = named("variance", real, variance), named("duration", positive, duration)
+    u = np.zeros(len(q)) if start is None else np.log(abundances("start", start, len(q)) / q)
+    fastest = max((abs(p * q) @ np.exp(np.maximum(u, 0))).max(), variance, 1 / duration)
+    steps = duration / (0.02 / fastest if step is None else named("step", positive, step))
+    if steps * (len(q) ** 2 + 20) > MAX_WORK:
+        raise InputError(f"this needs {steps:.2g} steps, which would take too long; use a shorter duration")
+    rows = min(math.ceil(steps), RECORDS)
+    every, out = math.ceil(steps / rows), np.tile(u, (rows + 1, 1))
+    rng = np.random.default_rng(named("seed", whole, seed, 0, 2**128))
+    done = _heun(p * q, variance, duration / (rows * every), every, rng, out)
+    t, stopped = (
+        np.linspace(0, duration, rows + 1)[:done],
+        "blow-up" if out[done - 1].max() == math.log(BLOW_UP) else "",
+    )
+    return conclude(t, out[:done], q, stopped, "fluctuating", f"Every species was still present at t = {t[-1]:.4g}.")
+
+
+def linearised_covariance(p: ArrayLike, q: ArrayLike, variance: float) -> np.ndarray:
+    """The covariance B of the relative fluctuations (x − q)/q in weak noise: ĀB + BĀᵀ = −σ²I, with Ā = P diag(q).
+
+    Equation 5.30 of the book has Ā and Āᵀ the other way round, which matters unless Ā is symmetric.
+    """
+    p, q = checked_community(p, q)
+    if not is_locally_stable(p * q):
+        raise InputError("the equilibrium is not stable, so its fluctuations have no steady covariance")
+    return solve_continuous_lyapunov(p * q, -named("variance", real, variance) * np.eye(len(q)))

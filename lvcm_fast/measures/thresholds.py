@@ -1,0 +1,44 @@
+"""Two conditions stricter than local stability (May 1973). Their parameters do not change which webs are drawn."""
+
+import numpy as np
+
+from lvcm_fast.kernels.jit import Array
+from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.local_stability import locally_stable
+from lvcm_fast.measures.spectrum import eigenvalue_cost, stable_eigenvalues
+from lvcm_fast.models.batch import Batch
+from lvcm_fast.parameters import Parameter, positive
+
+
+def _stable_in_generations(batch: Batch) -> Array:
+    """|1 + τλ| < 1 (equation A.42), in a form that keeps its digits for small τ."""
+    stable, values = locally_stable(batch).copy(), stable_eigenvalues(batch)
+    with np.errstate(over="ignore"):
+        stable[stable] = (batch.settings["tau"] * abs(values) ** 2 < -2 * values.real).all(axis=1)
+    return stable
+
+
+def _persistent(batch: Batch) -> Array:
+    """Λ > σ² (equation 5.34)."""
+    stable = locally_stable(batch).copy()
+    if variance := batch.settings["noise_variance"]:
+        stable[stable] = -stable_eigenvalues(batch).real.max(axis=1) > variance
+    return stable
+
+
+DISCRETE = Measure(
+    "discrete",
+    "stability with discrete generations",
+    _stable_in_generations,
+    eigenvalue_cost,
+    yes_no=True,
+    parameters={"tau": Parameter("generation time, τ", positive, 1.0)},
+)
+PERSISTENT = Measure(
+    "persistent",
+    "persistence in a noisy environment",
+    _persistent,
+    eigenvalue_cost,
+    yes_no=True,
+    parameters={"noise_variance": Parameter("environmental variance, σ²", required=True)},
+)

@@ -1,0 +1,49 @@
+"""Large random communities: May (1972), and Allesina and Tang (2012). Numbers may be arrays that broadcast."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import choice
+from lvcm_fast.theory.limits import checked
+
+#: (E|X|)² / E X².
+_MEAN_SQUARED = {"normal": 2 / np.pi, "uniform": 3 / 4}
+
+
+def spectral_edge(n: ArrayLike, connectance: ArrayLike, signs: str, distribution: str) -> Any:
+    """The rightmost eigenvalue for σ = 1 and a zero diagonal, by the elliptic law and its one outlier."""
+    n, c = checked(n=n, connectance=connectance)
+    if (c > 1 + 1e-12).any() or (n < 1).any():
+        raise InputError("connectance must be at most 1, and n at least 1")
+    m2 = _MEAN_SQUARED[choice(distribution, _MEAN_SQUARED, "distribution")]
+    radius, mean = np.sqrt(n * c), c * np.sqrt(m2)
+    one_sign = radius * (1 + (1 - 2 * c) * m2) / np.sqrt(1 - c * m2)
+    edges = {
+        "random": radius,
+        "predator_prey": radius * (1 - m2),
+        "mixture": radius * (1 + m2),
+        "competition": one_sign + mean,
+        "mutualism": np.maximum((n - 1) * mean, one_sign - mean),
+    }
+    return edges[choice(signs, edges, "sign structure")]
+
+
+def may_threshold(
+    n: ArrayLike,
+    connectance: ArrayLike = 1.0,
+    *,
+    signs: str = "random",
+    distribution: str = "normal",
+    diagonal: float = -1.0,
+) -> Any:
+    """The σ above which a large community is almost surely unstable. For random signs, σ√(nC) = −diagonal.
+
+    >>> float(may_threshold(100, 0.25))
+    0.2
+    """
+    (damping,) = checked(**{"minus the diagonal": np.negative(diagonal)})
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (damping / spectral_edge(n, connectance, signs, distribution))[()]

@@ -1,0 +1,48 @@
+"""May's random communities: the transition (1972), the book's figures 3.6 and 3.7, blocks, and sign structures."""
+
+import numpy as np
+from studio import Studio
+
+import lvcm_fast as lv
+
+
+def _transition(studio: Studio) -> None:
+    result = studio.sweep("may_transition")
+    falling = np.minimum.accumulate(result["las_p"].values, axis=1)
+    widths = np.array([np.diff(np.interp([-0.9, -0.1], -p, result["complexity"], right=np.nan))[0] for p in falling])
+    n, widths = result["n"].values[widths > 0], widths[widths > 0]
+    with studio.figure("transition", 1, 2) as (curves, ax):
+        lv.analysis.plot_curves(result, ax=curves)
+        (slope, intercept), covariance = np.polyfit(np.log(n), np.log(widths), 1, cov=True)
+        ax.loglog(n, widths, "o", color="C0")
+        ax.plot(n, np.exp(intercept) * n**slope, label=f"exponent {slope:.2f} ± {covariance[0, 0] ** 0.5:.2f}")
+        ax.plot(n, widths[0] * (n / n[0]) ** (-2 / 3), "--", color="black", label="May's −2/3")
+        ax.set(xlabel="Number of species, n", ylabel="Width from P = 0.9 to P = 0.1")
+        ax.legend()
+
+
+def draw(studio: Studio) -> None:
+    _transition(studio)
+    result = studio.sweep("may_abscissa")
+    for number, line, axis, label in (
+        ("3.6", result.sel(connectance=1), "n", "n"),
+        ("3.7", result.sel(n=40), "connectance", "C"),
+    ):
+        with studio.figure(number, xlabel=rf"$\sqrt{{{label}}}$", ylabel="Largest real part of an eigenvalue") as ax:
+            root, deviation = np.sqrt(line[axis]), line["abscissa_sem"] * np.sqrt(line["abscissa_count"])
+            ax.errorbar(root, line["abscissa_mean"], deviation, fmt="o", label="mean ± standard deviation")
+            ax.plot(
+                root,
+                0.5 * np.sqrt(line["n"] * line["connectance"]) - 1,
+                "--",
+                color="black",
+                label=r"$\sigma\sqrt{nC} - 1$",
+            )
+            ax.legend()
+    with studio.figure("blocks") as ax:
+        lv.analysis.plot_curves(studio.sweep("may_blocks"), ax=ax)
+        ax.plot([0, 1], [0, 0.35], "x", color="C1", label="as printed")
+        ax.set(xlim=(-0.5, 1.5), ylim=(-0.03, 1))
+        ax.legend()
+    with studio.figure("signs") as ax:
+        lv.analysis.plot_curves(studio.sweep("may_signs"), ax=ax).set(xscale="log", xlim=(0.18, 30))
