@@ -77,7 +77,7 @@ def transient(rng: np.random.Generator, webs: int) -> dict[str, float]:
     reactivity = np.linalg.eigvalsh(a + a.mT)[:, -1] / 2
     peaks = []
     for matrix, rate in zip(a[reactivity > 0], resilience[reactivity > 0], strict=True):
-        times = np.geomspace(0.05, 10 / rate, 60)
+        times = np.geomspace(0.05, 5 / rate, 60)
         k = np.argmax(np.linalg.norm(expm(matrix * times[:, None, None]), 2, axis=(1, 2)))
         bracket = times[k - 1] if k else 0, times[min(k + 1, 59)]
         peaks.append(-minimize_scalar(_depth, bounds=bracket, args=(matrix,), method="bounded").fun)

@@ -1,5 +1,8 @@
 """CPU time per web on one core: lvcm_fast end to end, beside the baseline. Run it on an idle machine."""
 
+import os
+import shutil
+import subprocess
 import time
 import tomllib
 from collections.abc import Callable
@@ -68,6 +71,10 @@ def compare(name: str, work: Workload) -> None:
         ours.append(seconds / int(result.replicates.sum()))
         seconds, answers = cpu_seconds(work.baseline, np.random.default_rng(seed), work.baseline_replicates)
         theirs.append(seconds / (work.baseline_replicates * result.replicates.size))
+    report(name, ours, theirs, answers, result)
+
+
+def report(name: str, ours: list[float], theirs: list[float], answers: dict[str, float], result: Any) -> None:
     ratios = np.divide(theirs, ours)
     check = ", ".join(f"{key} {value:.3f} / {float(result[key].mean()):.3f}" for key, value in answers.items())
     print(
@@ -77,7 +84,21 @@ def compare(name: str, work: Workload) -> None:
     )
 
 
-def main(names: list[str]) -> None:
+def compare_with_r() -> None:
+    if not shutil.which("Rscript"):
+        return print("r           skipped: Rscript is not installed")
+    command, one_thread = ["Rscript", Path(__file__).with_name("baseline.R"), "16"], {"OPENBLAS_NUM_THREADS": "1"}
+    settings = WORKLOADS["hyperbolic"].settings | {"replicates": 1000}
+    lv.sweep(**settings | {"replicates": 64}, jobs=1, progress=False)  # compile
+    ours, theirs = [], []
+    for _ in range(3):
+        seconds, share = map(float, subprocess.check_output(command, env=os.environ | one_thread).split())
+        theirs.append(seconds)
+        seconds, result = cpu_seconds(lv.sweep, **settings, jobs=1, progress=False)
+        ours.append(seconds / int(result.replicates.sum()))
+    report("r", ours, theirs, {"las_p": share}, result)
+
+
+def measure(name: str) -> None:
     with threadpool_limits(1):
-        for name in names or WORKLOADS:
-            compare(name, WORKLOADS[name])
+        compare_with_r() if name == "r" else compare(name, WORKLOADS[name])

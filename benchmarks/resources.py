@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 from unittest.mock import patch
 
@@ -54,6 +55,7 @@ def scale() -> None:
     }
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "scale.toml")
+        measure(CONFIGS / "quickstart.toml", "--jobs", 2)  # compile
         for what, (text, whole) in sweeps.items():
             for size in (whole // 10, whole):
                 config.write_text('model = "lvcm"\n' + text.format(size))
@@ -61,25 +63,26 @@ def scale() -> None:
 
 
 def parent() -> None:
-    """The parent's share: cutting tasks, tallying results, and the pickling of both."""
-    from lvcm_fast.engine.config import read_config  # not above: a child's peak memory starts from its parent's
+    """The parent's share: cutting tasks, unpickling and tallying results; and, apart from that, one save."""
+    from lvcm_fast.engine.config import read_config
     from lvcm_fast.engine.grid import Grid
+    from lvcm_fast.engine.output import Output
     from lvcm_fast.engine.run import run
     from lvcm_fast.engine.schedule import Schedule
     from lvcm_fast.engine.spec import read_spec
+    from lvcm_fast.engine.tally import Tally
 
-    for name, replicates in (("hyperbolic_connectance", 3000), ("transient_by_size", 10_000)):
+    for name, replicates in (("hyperbolic_connectance", 2000), ("transient_by_size", 5000)):
         spec = read_spec(read_config(CONFIGS / f"{name}.toml") | {"replicates": replicates})
         run(spec.model_copy(update={"replicates": 8}), Grid(spec), jobs=2)  # compile
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            patch.object(Schedule, "_advance", autospec=True, side_effect=Schedule._advance) as advance,
-        ):
+        with patch.object(Schedule, "_advance", autospec=True, side_effect=Schedule._advance) as advance:
             before = os.times()
-            run(spec, Grid(spec), jobs=2, out=Path(folder, "a.h5"), progress=False)
+            run(spec, Grid(spec), jobs=2, progress=False)
             user, system, their_user, their_system, _ = (b - a for a, b in zip(before, os.times(), strict=True))
+        with tempfile.TemporaryDirectory() as folder:
+            save = min(timeit.repeat(Output(Path(folder, "a.h5"), Tally(spec, Grid(spec))).save, number=1, repeat=3))
         ours, theirs, blocks = user + system, their_user + their_system, advance.call_count
         print(
             f"{name}: per block, parent {ours / blocks * 1e3:.2f} ms and worker {theirs / blocks * 1e3:.0f} ms;"
-            f" one parent can feed {theirs / ours:.0f} workers"
+            f" a save {save:.2f} s; one parent can feed {theirs / ours * 2 / (2 + save):.0f} workers"
         )

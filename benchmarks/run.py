@@ -1,20 +1,20 @@
-"""Usage: scripts/benchmark [PART ...]. With no part, the ratios of every workload."""
+"""Usage: scripts/benchmark [PART ...]. With no part, the ratios of every workload, and R's if it is installed."""
 
 import sys
+from importlib import import_module
 
-import ratios
-import resources
-
-PARTS = {
-    "start-up": resources.start_up,
-    "workers": resources.workers,
-    "scale": resources.scale,
-    "parent": resources.parent,
-}
+RATIOS = ["hyperbolic", "qgas", "transient", "may", "r"]
+#: A module is imported only when it is needed, because a child's peak memory starts from its parent's.
+OTHERS = {"profile": "stages", "against-n": "stages"} | dict.fromkeys(
+    ["start-up", "workers", "scale", "parent"], "resources"
+)
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or list(ratios.WORKLOADS)
-    if not set(chosen) <= {*PARTS, *ratios.WORKLOADS}:
-        sys.exit(f"{__doc__}\nParts: {', '.join([*ratios.WORKLOADS, *PARTS])}")
+    chosen = sys.argv[1:] or RATIOS
+    if not set(chosen) <= {*RATIOS, *OTHERS}:
+        sys.exit(f"{__doc__}\nParts: {', '.join([*RATIOS, *OTHERS])}")
     for name in chosen:
-        PARTS[name]() if name in PARTS else ratios.main([name])
+        if name in RATIOS:
+            import_module("ratios").measure(name)
+        else:
+            getattr(import_module(OTHERS[name]), name.replace("-", "_"))()

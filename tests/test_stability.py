@@ -114,7 +114,7 @@ def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(pair):
     a = lv.sample("lvcm", chances(n, 0.2, 0.2, 0.5), replicates=WIDTH, seed=1)
     matrix, scratch = aligned_zeros((n + SPARE_ROWS) * n), aligned_zeros(3 * (n + 3))
     matrix[: n * n] = a.reshape(WIDTH, -1).T
-    _pivots(matrix, scratch, aligned_zeros((n + 2) * (n + BLOCK + 1), *pair), n)
+    _pivots(matrix, scratch, aligned_zeros((n + 3) * (n + BLOCK + 1), *pair), n)
     # The reduction rounds to doubles, so the extra precision shows only against the matrix that it produced.
     hessenberg = np.tril(matrix[: n * n].T.reshape(WIDTH, n, n), 1)
     exact = np.array([naive.exact_routh_pivots(one) for one in (hessenberg if pair else a)], float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from lvcm_fast.kernels.components import ALONE
 from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg
-from lvcm_fast.kernels.jit import WIDTH, Array, step
+from lvcm_fast.kernels.jit import WIDTH, Array, inline, step
 from lvcm_fast.kernels.lanes import Lanes, Pointer, aligned_zeros, fast_fma, offset, scalars, splat, sqrt, vectors
 from lvcm_fast.kernels.layout import Links, Strengths
 
@@ -28,6 +28,14 @@ def gather(links: Links, strengths: Strengths, labels: Array, sizes: Array, webs
     n = int(sizes[webs[-1]])
     room = aligned_zeros((n + SPARE_ROWS) * (n | 1)), aligned_zeros(3 * (n + 3)), np.empty(links.n, np.int64)
     return Cores(links, strengths, labels, sizes, webs, *room)
+
+
+@inline
+def _is_one_group(label: Pointer, n: int) -> bool:
+    differs = 0
+    for i in range(n):
+        differs |= label[i] ^ label[0]
+    return differs == 0
 
 
 @step
@@ -52,6 +60,11 @@ def _load_core(
         a[i * WIDTH * (stride + 1)] = -abs(a[(i % placed) * WIDTH * (stride + 1)])
     lows, highs = scalars(links.low), scalars(links.high)
     upper, lower = scalars(strengths.upper), scalars(strengths.lower)
+    if placed == links.n and _is_one_group(label, placed):  # the usual case, with no look-ups
+        for e in range(links.starts[web], links.starts[web + 1]):
+            low, high = lows[e] * WIDTH, highs[e] * WIDTH
+            a[low * stride + high], a[high * stride + low] = upper[e], lower[e]
+        return
     for e in range(links.starts[web], links.starts[web + 1]):
         if label[lows[e]] == label[highs[e]] != ALONE:
             low, high = place[lows[e]], place[highs[e]]

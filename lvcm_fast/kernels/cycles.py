@@ -6,7 +6,7 @@ shrunk to a point, its one-way links form no cycle or loop.
 
 import numpy as np
 
-from lvcm_fast.kernels.jit import Array, inline, kernel
+from lvcm_fast.kernels.jit import Array, inline, kernel, step
 from lvcm_fast.kernels.lanes import Pointer, offset, scalars
 from lvcm_fast.kernels.layout import ALIKE, OPPOSED, UPPER, Links
 
@@ -30,6 +30,23 @@ def _grow_forest(low: Pointer, high: Pointer, chosen: Pointer, count: int, paren
             return False
         parent[max(a, b)] = min(a, b)
     return True
+
+
+@step
+def _drop_dead_ends(tail: Pointer, head: Pointer, count: int, entered: Pointer, left: Pointer) -> int:
+    """Keep the arcs that could lie on a cycle. With no branches, this beats sorting while it removes many."""
+    while True:
+        for k in range(count):
+            entered[tail[k]] = left[head[k]] = 0
+        for k in range(count):
+            entered[head[k]] = left[tail[k]] = 1
+        before, count = count, 0
+        for k in range(before):
+            a, b = tail[k], head[k]
+            tail[count], head[count] = a, b
+            count += entered[a] & left[b]
+        if 4 * count >= 3 * before:
+            return count
 
 
 @inline
@@ -89,7 +106,8 @@ def _test_webs(links: Links, node_space: Array, link_space: Array, out: Array) -
             e = one_way[k]
             a, b = _root(parent, low[e]), _root(parent, high[e])
             tail[k], head[k] = (b, a) if kind[e] == UPPER else (a, b)
-        out[web] = _is_acyclic(tail, head, arcs, offset(parent, n), n, offset(head, arcs))
+        left = _drop_dead_ends(tail, head, arcs, offset(parent, n), offset(parent, 2 * n))
+        out[web] = _is_acyclic(tail, head, left, offset(parent, n), n, offset(head, arcs))
 
 
 def has_stable_pattern(links: Links) -> Array:

@@ -61,7 +61,7 @@ def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core."""
     n = int(cores.sizes[cores.webs[-1]])
     width = n + BLOCK + 1
-    polynomials = aligned_zeros((n + 2) * width, 2) if double_double else aligned_zeros((n + 2) * width)
+    polynomials = aligned_zeros((n + 3) * width, 2) if double_double else aligned_zeros((n + 3) * width)
     out = np.empty(len(cores.webs), np.int8)
     _test_cores(cores, polynomials, width, out)
     return out

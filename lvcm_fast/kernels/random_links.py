@@ -7,7 +7,15 @@ import numpy as np
 from lvcm_fast.kernels.jit import Array, kernel, step
 from lvcm_fast.kernels.lanes import Pointer, offset, scalars
 from lvcm_fast.kernels.layout import OPPOSED, UPPER, Links, empty_links
-from lvcm_fast.kernels.streams import STRUCTURE, Stream, exponential, open_stream, uniform
+from lvcm_fast.kernels.streams import (
+    STRUCTURE,
+    Stream,
+    beyond_the_core,
+    in_the_core,
+    open_stream,
+    random_bits,
+    ziggurat_draw,
+)
 
 #: Links are made this many at a time, in three short loops: one long loop runs out of registers.
 CHUNK = 512
@@ -17,14 +25,23 @@ CHUNK = 512
 def _skip_to_links(stream: Stream, pair: float, pairs: float, stretch: float, out: Pointer) -> tuple[Stream, int]:
     """The numbers of up to CHUNK linked pairs after `pair`, and how many there are."""
     count = 0
-    while count < CHUNK:
-        stream, wait = exponential(stream)
+    while True:
+        # The rare draws are finished outside this loop, because a call inside it would spill its registers.
+        while count < CHUNK:
+            stream, wait, layer = ziggurat_draw(stream)
+            following = pair + (np.floor(wait * stretch) + 1.0)
+            if not (in_the_core(wait, layer) & (following < pairs)):
+                break
+            out[count] = pair = following
+            count += 1
+        else:
+            return stream, count
+        stream, wait = beyond_the_core(stream, wait, layer)
         pair += np.floor(wait * stretch) + 1.0
         if not pair < pairs:
-            break
+            return stream, count
         out[count] = pair
         count += 1
-    return stream, count
 
 
 @step
@@ -37,9 +54,12 @@ def _name_species(numbers: Pointer, count: int, lows: Pointer, highs: Pointer) -
 
 @step
 def _choose_kinds(stream: Stream, count: int, first_cut: float, second_cut: float, kinds: Pointer) -> None:
+    """As comparing `uniform` draws with the cuts, but in integers."""
+    first, second = math.ceil(first_cut * 2.0**52 - 0.5), math.ceil(second_cut * 2.0**52 - 0.5)
     for k in range(count):
-        stream, u = uniform(stream)
-        kinds[k] = UPPER + (u >= first_cut) + (u >= second_cut)
+        stream, bits = random_bits(stream)
+        u = np.int64(bits >> np.uint64(12))
+        kinds[k] = UPPER + (u >= first) + (u >= second)
 
 
 @kernel

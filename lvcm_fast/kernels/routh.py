@@ -11,7 +11,7 @@ Both steps run in doubles or in double-doubles, as `polynomials` points at.
 import numpy as np
 
 from lvcm_fast.kernels.jit import step
-from lvcm_fast.kernels.lanes import Lanes, Pointer, fast_fma, maximum, offset, splat
+from lvcm_fast.kernels.lanes import Lanes, Pointer, fast_fma, maximum, offset, scalars, splat
 from lvcm_fast.kernels.precision import like, muladd, negative_ratio, rounded
 
 #: Coefficients computed together, to hide the multiply-add's latency. Rows are padded with zeros for it.
@@ -44,20 +44,20 @@ def characteristic_polynomial(
 ) -> None:
     """La Budde's recurrence for scale · H + noise · NOISE. Row k gets det(zI − H[:k, :k]).
 
-    `polynomials` has n + 2 rows of `width` ≥ n + BLOCK + 1 numbers, zero outside the degrees written here.
-    Its last row is scratch, and entry 0 of a row stays zero: the coefficient of φⱼ is entry j + 1.
+    `polynomials` has n + 3 rows of `width` ≥ n + BLOCK + 1 numbers, zero outside the degrees written here.
+    Its last two rows are scratch, and entry 0 of a row stays zero: the coefficient of φⱼ is entry j + 1.
     """
     zero, one = like(polynomials, splat(0.0)), like(polynomials, splat(1.0))
     weights = offset(polynomials, (width - BLOCK) * width)
+    chains = offset(weights, width)  # entry m: the product of the superdiagonal from row m to the current one
     polynomials[1] = one
     for k in range(n):
-        chain = one
-        for m in range(k, -1, -1):
-            entry = fast_fma(h[k * stride + m], scale, splat(noise * NOISE[(k * 61 + m) & 1023]))
-            weights[m] = muladd(chain, like(polynomials, -entry), zero)
-            if m > 0:
-                entry = fast_fma(h[(m - 1) * stride + m], scale, splat(noise * NOISE[(m * 61 - 60) & 1023]))
-                chain = muladd(chain, like(polynomials, entry), zero)
+        row, shake, chains[k] = offset(h, k * stride), offset(scalars(NOISE), k * 61 & 511), one
+        above = like(polynomials, fast_fma(row[k + 1], scale, splat(noise * shake[k + 1])))
+        for m in range(k + 1):
+            chain = chains[m]
+            weights[m] = muladd(chain, like(polynomials, -fast_fma(row[m], scale, splat(noise * shake[m]))), zero)
+            chains[m] = muladd(chain, above, zero)
         old, new = offset(polynomials, k * width + 1), offset(polynomials, (k + 1) * width + 1)
         for j in range(k + 2):  # z φⱼ = φⱼ₊₁ − cⱼ φⱼ₋₁
             new[j] = muladd(like(polynomials, basis[j + 1]), old[j + 1], old[j - 1])

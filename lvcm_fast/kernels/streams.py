@@ -57,11 +57,18 @@ def uniform(stream: Stream) -> tuple[Stream, float]:
 
 
 @inline
+def split_bits(bits: Any) -> tuple[float, float]:
+    """Two U(0, 1) with 32 bits each, never 0 or 1. They go by way of int32, which AVX2 can convert."""
+    bits ^= U64(0x8000000080000000)
+    return (np.int32(bits >> U64(32)) + (2.0**31 + 0.5)) * 2.0**-32, (np.int32(bits) + (2.0**31 + 0.5)) * 2.0**-32
+
+
+@inline
 def uniform_pair(stream: Stream) -> tuple[Stream, float, float]:
-    """Two U(0, 1) with 32 bits each, never 0 or 1, for the price of one."""
+    """Two uniforms for the price of one."""
     stream, bits = random_bits(stream)
-    first, second = np.int64(bits >> U64(32)), np.int64(bits & U64(0xFFFFFFFF))
-    return stream, (first + 0.5) * 2.0**-32, (second + 0.5) * 2.0**-32
+    first, second = split_bits(bits)
+    return stream, first, second
 
 
 def _ziggurat_edges() -> Array:
@@ -79,17 +86,31 @@ HEIGHTS = np.array([math.exp(-edge) for edge in EDGES])
 
 
 @inline
-def exponential(stream: Stream) -> tuple[Stream, float]:
-    """Exp(1) by the ziggurat method, which needs no logarithm 98% of the time."""
-    while True:
-        stream, bits = random_bits(stream)
-        layer = bits & U64(255)
-        above = layer + U64(1)
-        x = _unit(bits) * EDGES[layer]
-        if x < EDGES[above]:
-            return stream, x
+def ziggurat_draw(stream: Stream) -> tuple[Stream, float, Any]:
+    """A point and its layer. It is an Exp(1) draw if `in_the_core`; if not, `beyond_the_core` finishes it."""
+    stream, bits = random_bits(stream)
+    return stream, _unit(bits) * EDGES[bits & U64(255)], bits & U64(255)
+
+
+@inline
+def in_the_core(x: float, layer: Any) -> bool:
+    return x < EDGES[layer + U64(1)]
+
+
+@step
+def beyond_the_core(stream: Stream, x: float, layer: Any) -> tuple[Stream, float]:
+    while not in_the_core(x, layer):
         stream, u = uniform(stream)
         if layer == 0:
             return stream, EDGES[1] - math.log(u)
-        if HEIGHTS[layer] + u * (HEIGHTS[above] - HEIGHTS[layer]) < math.exp(-x):
-            return stream, x
+        if HEIGHTS[layer] + u * (HEIGHTS[layer + U64(1)] - HEIGHTS[layer]) < math.exp(-x):
+            break
+        stream, x, layer = ziggurat_draw(stream)
+    return stream, x
+
+
+@inline
+def exponential(stream: Stream) -> tuple[Stream, float]:
+    """Exp(1) by the ziggurat method, which needs no logarithm 98% of the time."""
+    stream, x, layer = ziggurat_draw(stream)
+    return (stream, x) if in_the_core(x, layer) else beyond_the_core(stream, x, layer)

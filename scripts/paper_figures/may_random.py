@@ -17,6 +17,8 @@ def _transition(studio: Studio) -> None:
         ax.loglog(n, widths, "o", color="C0")
         ax.plot(n, np.exp(intercept) * n**slope, label=f"exponent {slope:.2f} ± {covariance[0, 0] ** 0.5:.2f}")
         ax.plot(n, widths[0] * (n / n[0]) ** (-2 / 3), "--", color="black", label="May's −2/3")
+        ax.set_xticks(n, [str(size) for size in n])
+        ax.set_xticks([], minor=True)
         ax.set(xlabel="Number of species, n", ylabel="Width from P = 0.9 to P = 0.1")
         ax.legend()
 

@@ -1,0 +1,93 @@
+"""The project as a whole: its layers, its public names, and the examples in its docs."""
+
+import ast
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+import lvcm_fast as lv
+
+#: A layer may import itself and those after it. The modules at the package's top come last.
+LAYERS = ["cli", "dynamics", "analysis", "engine", "measures", "models", "webs", "theory", "kernels"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def upward_imports(layer, source):
+    def rank(name):
+        return LAYERS.index(name) if name in LAYERS else len(LAYERS)
+
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            names += [f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".").split(".") for alias in node.names]
+    lazy_top = [name for name in names if name[0] == "lvcm_fast" and (not name[1:] or name[1] in lv.__all__)]
+    homes = [name[1] for name in names if name[0] == "lvcm_fast" and name[1:]]
+    homes += ["cli" for name in lazy_top if not name[1:] or name[1] not in LAYERS]  # `lv.sweep` could be anywhere
+    return [home for home in homes if rank(home) < rank(layer)]
+
+
+def test_imports_point_down():
+    assert upward_imports("models", "def f():\n    from lvcm_fast.engine import run") == ["engine"]
+    assert upward_imports("engine", "import lvcm_fast as lv")
+    package = ROOT / "lvcm_fast"
+    assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
+    for path in set(package.rglob("*.py")) - {package / "__init__.py", package / "__main__.py"}:
+        assert not upward_imports(path.relative_to(package).parts[0], path.read_text("utf-8")), path
+
+
+def test_every_public_name_exists_and_is_documented():
+    reference = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("python.md", "dynamics.md"))
+    for module in (lv, lv.theory, lv.analysis, lv.dynamics):
+        for name in module.__all__:
+            assert getattr(module, name).__doc__ and re.search(rf"`(lv\.(\w+\.)?)?{name}\b", reference), name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_docs_examples_run_and_links_lead_somewhere(lvcm, page):
+    text = page.read_text("utf-8")
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
+        assert (linked := page.parent / target if target else page).exists()
+        assert not anchor or anchor in re.findall(
+            r"^#+-(.*)", linked.read_text("utf-8").lower().replace(" ", "-"), re.M
+        )
+    for folder in ("configs", "docs/data"):
+        shutil.copytree(ROOT / folder, folder)
+    blocks = re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.M | re.S)
+    if any("quickstart.h5" in block for _, block in blocks):
+        lvcm("run", "configs/quickstart.toml")
+    names = {}
+    for language, block in blocks:
+        if language == "python":
+            exec(block, names)
+        elif language == "toml":
+            Path("example.toml").write_text(block, "utf-8")
+            assert lvcm("run", "example.toml", "--replicates", 8, "--overwrite").code == 0
+        for line in block.splitlines() if language == "sh" else []:
+            command, _, target = line.partition(" > ")
+            program, *words = shlex.split(command, comments=True)
+            if program.endswith("lvcm"):
+                result = lvcm(*(found for word in words for found in (Path().glob(word) if "*" in word else [word])))
+                assert result.code == 0, line
+                Path(target or "output").write_text(result.out, "utf-8")
+
+
+def test_with_no_writable_cache_kernels_are_compiled_in_memory(tmp_path):
+    (blocked := tmp_path / "file").touch()
+    code = (
+        "import lvcm_fast as lv, lvcm_fast.kernels.jit as j; print(j.cache_folder(), lv.sample('lvcm', {'n': 2}).shape)"
+    )
+    environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "None (1, 2, 2)\n"
+
+
+@pytest.mark.slow
+def test_the_figure_script(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/paper_figures", "-o", tmp_path, "--replicates", "200"], check=True)
+    assert len(list(tmp_path.glob("*.png"))) == 25
