@@ -81,7 +81,7 @@ def against_n() -> None:
     for n, ours, theirs in zip(sizes, costs["las"], costs["numpy"], strict=True):
         # Householder's 10n³/3, and n³/3 for each of the two polynomials.
         print(
-            f"n = {n:3}: las {ours * 1e6:8.1f} µs, {theirs / ours:4.1f} times eigvals, {4 * n**3 / ours / peak:4.0%} of peak"
+            f"n = {n:3}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals, {4 * n**3 / ours / peak:4.0%} of peak"
         )
     figure = Figure((5.5, 3.8), layout="constrained")
     ax = figure.subplots(subplot_kw={"xlabel": "Number of species, n", "ylabel": "CPU time per web (µs)"})
