@@ -61,13 +61,11 @@ def _multiply_adds(rounds: int, x: float) -> float:
 
 def _per_web(n: int, measure: str) -> float:
     """At t = 8, which is near the edge of stability, and without the drawing of the webs."""
-    model, best = Cascade({"n": n, "t": min(8, n), "equilibrium": "ones"}), np.inf
-    for _ in range(3):
-        batch = next(batches(model, 1, 0, max(8, 8 * (50_000 // n**2))))
-        stack = batch.matrices(np.arange(batch.count))
-        call = partial(np.linalg.eigvals, stack) if measure == "numpy" else partial(MEASURES[measure].evaluate, batch)
-        best = min(best, cpu_seconds(call)[0] / batch.count)
-    return best
+    model = Cascade({"n": n, "t": min(8, n), "equilibrium": "ones"})
+    batch = next(batches(model, 1, 0, max(8, 8 * (25_000 // n**2))))
+    stack = batch.matrices(np.arange(batch.count))
+    call = partial(np.linalg.eigvals, stack) if measure == "numpy" else partial(MEASURES[measure].evaluate, batch)
+    return cpu_seconds(call)[0] / batch.count
 
 
 def against_n() -> None:
@@ -76,13 +74,12 @@ def against_n() -> None:
     lines = {"numpy": "numpy.linalg.eigvals", "abscissa": "abscissa", "las": "las"}
     with threadpool_limits(1):
         peak = max(24 * WIDTH * 5e7 / cpu_seconds(_multiply_adds, 50_000_000, 0.5)[0] for _ in range(4))
-        costs = {measure: np.array([_per_web(n, measure) for n in sizes]) for measure in lines}
+        rounds = [[[_per_web(n, measure) for measure in lines] for n in sizes] for _ in range(6)]
+        costs = dict(zip(lines, np.min(rounds, axis=0).T, strict=True))
     print(f"peak {peak / 1e9:.0f} GFLOP/s")
     for n, ours, theirs in zip(sizes, costs["las"], costs["numpy"], strict=True):
         # Householder's 10n³/3, and n³/3 for each of the two polynomials.
-        print(
-            f"n = {n:3}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals, {4 * n**3 / ours / peak:4.0%} of peak"
-        )
+        print(f"n = {n:3}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals, {4 * n**3 / ours / peak:4.0%} of peak")
     figure = Figure((5.5, 3.8), layout="constrained")
     ax = figure.subplots(subplot_kw={"xlabel": "Number of species, n", "ylabel": "CPU time per web (µs)"})
     for (measure, label), colour, marker in zip(lines.items(), COLOURS, "os^", strict=False):

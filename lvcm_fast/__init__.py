@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from lvcm_fast.engine.api import sample, sweep
     from lvcm_fast.engine.history import load_history
     from lvcm_fast.engine.merge import merge
-    from lvcm_fast.engine.samples import load_samples
+    from lvcm_fast.engine.sample_reader import load_samples
     from lvcm_fast.engine.store import load
     from lvcm_fast.measures.cycle_search import find_cycle
     from lvcm_fast.measures.matrices import (
@@ -58,7 +58,7 @@ __getattr__ = importer(
         "engine.merge": "merge",
         "webs.reading": "read_web",
         "measures.sign_stability": "is_sign_stable",
-        "engine.samples": "load_samples",
+        "engine.sample_reader": "load_samples",
         "engine.api": "sample sweep",
         "engine.history": "load_history",
         "engine.store": "load",

@@ -2,11 +2,14 @@ import os
 from typing import NamedTuple
 
 import pytest
+import scipy.linalg  # noqa: F401  (loads its BLAS, so that the limit below reaches it)
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from lvcm_fast.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
+threadpool_limits(1)  # on small matrices, BLAS threads only fight the other test process
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

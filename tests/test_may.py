@@ -106,6 +106,14 @@ def test_plots_mark_the_threshold():
     assert figure.axes[0].get_legend_handles_labels()[1] == ["large-n threshold"]
 
 
+def test_the_frontier_follows_the_threshold():
+    """The contour of a half lies a little above σ√(nC) = 1. The bounds are over 10 standard errors away."""
+    grid = {"n": [20, 30, 40, 50], "connectance": {"start": 0.05, "stop": 0.5, "step": 0.05}, "sigma": 0.5}
+    contour = lv.analysis.frontier(lv.sweep("may", grid, replicates=500, seed=1), "las", 0.5).contour
+    complexity = 0.5 * np.sqrt(contour.n * contour.interpolated)
+    assert complexity.count() == 4 and complexity.min() > 0.95 and complexity.max() < 1.4
+
+
 def test_all_3_by_3_sign_patterns_against_routh_hurwitz():
     """Powers of two keep the conditions exact, so a pattern that is always neutral is seen to be."""
     patterns = np.array(list(itertools.product([-1.0, 0, 1], repeat=9))).reshape(-1, 3, 3)

@@ -207,7 +207,13 @@ def test_stacks_keep_their_shape():
 def test_kernels_compiled_for_another_cpu(target):
     if target.get("NUMBA_CPU_NAME") == "haswell" and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
         pytest.skip("this CPU cannot run AVX2 code")
-    command = [sys.executable, "-m", "pytest", "-q", "tests/test_stability.py", "tests/test_streams.py"]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        *(f"tests/test_{name}.py" for name in ("stability", "streams", "transient")),
+    ]
     subprocess.run(command, cwd=ROOT, env=os.environ | target, check=True)
 
 

@@ -93,7 +93,7 @@ def _with_quantiles(file: Path, wanted: list[float] | None) -> xr.Dataset:
     if not wanted:
         return load(file)
 
-    from lvcm_fast.engine.samples import SampleReader
+    from lvcm_fast.engine.sample_reader import SampleReader
 
     wanted = [named("--quantile", real, share, 0, 1) for share in wanted]
     with closing(SampleReader(file)) as reader:

@@ -32,7 +32,7 @@ def _print_web(found: dict[str, Any]) -> None:
         ("basal", _some(found["basal"])),
         ("top", _some(found["top"])),
         *(("note", note) for note in found["notes"]),
-        ("structure", "{cannibals} cannibals, {mutual_pairs} mutual pairs, {components} component(s)".format(**found)),
+        ("structure", "cannibals: {cannibals}, mutual pairs: {mutual_pairs}, components: {components}".format(**found)),
         ("trophic species", "{trophic_species:,}, with {trophic_links:,} links".format(**found)),
         ("connectance", "C = {connectance:.4g} of all pairs; L/S^2 = {directed_connectance:.4g}".format(**found)),
         ("QGAS", "yes" if found["qgas"] else f"no: {why}"),
@@ -88,16 +88,20 @@ def web(
     level = named("--level", real, level, 1e-300, 0.999999)
     bounds = {"loss": loss, "gain": gain, "self_limitation": self_limitation}
 
+    def examine_table(table: list[Size], notes: list[str]) -> tuple[dict[str, Any], list[Size]]:
+        from lvcm_fast.analysis.real_webs import compare_sizes
+
+        groups = dict.fromkeys(size.group for size in table)
+        for name in exclude or []:
+            if name not in groups:
+                raise unknown("group", name, groups)
+        table = [size for size in table if size.group not in (exclude or []) and size.species >= min_species]
+        return {"notes": notes, **compare_sizes(table, level)}, table
+
     def examine(file: Path) -> tuple[dict[str, Any], list[Size]]:
         with at(file):
-            table = None if prey else read_sizes(file, group, sheet, encoding, remarks := Remarks())
-            for name in set(exclude or []) - {size.group for size in table} if table else ():
-                raise unknown("group", name, dict.fromkeys(size.group for size in table or []))
-        if table is not None:
-            from lvcm_fast.analysis.real_webs import compare_sizes
-
-            table = [size for size in table if size.group not in (exclude or []) and size.species >= min_species]
-            return {"notes": remarks.notes, **compare_sizes(table, level)}, table
+            if not prey and (table := read_sizes(file, group, sheet, encoding, remarks := Remarks())) is not None:
+                return examine_table(table, remarks.notes)
         read = read_web(
             file,
             prey=prey,
@@ -108,7 +112,7 @@ def web(
             exclude=exclude or (),
             lump=lump,
         )
-        from lvcm_fast.analysis.real_webs import assess
+        from lvcm_fast.analysis.real_webs import assess  # only now, so that a bad file is refused at once
 
         found = {key: getattr(read, key) for key in ("reading", "basal", "top", "notes", "warnings")}
         found = assess(read, replicates=count, seed=seed, level=level, bounds=bounds) | found
@@ -126,10 +130,13 @@ def web(
             found, more = {"error": str(error)}, []
         reports.append({"file": str(file), **found})
         sizes += more
-        if not (as_json or fits):
-            _print_web(reports[-1]) if "species" in found else print(
-                end="".join(f"{printable(note)}\n" for note in found.get("notes", []))
-            )
+        if as_json or fits:
+            continue
+        if "species" in found:
+            _print_web(reports[-1])
+        else:
+            for note in found.get("notes", []):
+                print(printable(note))
     _compare(reports, sizes, level, out, fits=fits, as_json=as_json)
     if any("error" in report for report in reports):
         raise typer.Exit(2)

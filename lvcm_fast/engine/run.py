@@ -27,7 +27,7 @@ from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.worker import Results, Task, compile_kernels
 from lvcm_fast.errors import InputError, RunError
-from lvcm_fast.kernels.jit import cache_is_cold
+from lvcm_fast.kernels.jit import announcing_compilation
 from lvcm_fast.parameters import at, named, whole
 
 log = logging.getLogger(__name__)
@@ -119,7 +119,7 @@ def run(
         raise InputError(f"{'a shard' if part else 'keep_samples'} writes to disk, so it needs `out`, a file's name")
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster uses all its workers")
-    with ExitStack() as stack:
+    with ExitStack() as stack, announcing_compilation():
         if out is not None:
             out = stack.enter_context(store.locked(out))
         tally, old = _begin(spec, grid, part, out, overwrite)
@@ -137,8 +137,6 @@ def run(
             del old
             if skipped := int((~grid.possible).sum()):
                 log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
-            if cache_is_cold() and scheduler is None:
-                log.info("Compiling the kernels for this computer; later runs start at once.")
             if isinstance(pool, ProcessPool):
                 compile_kernels(spec.model, grid.values(int(np.argmax(grid.possible))), spec.measures)
         if schedule.total:

@@ -9,14 +9,11 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
-import xarray as xr
 
 from lvcm_fast.engine import store
-from lvcm_fast.engine.dataset import restore
 from lvcm_fast.engine.grid import Grid
 from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
@@ -26,7 +23,6 @@ from lvcm_fast.measures import MEASURES
 from lvcm_fast.version import FORMAT_VERSION
 
 _CHUNK = 2**20
-MAX_LOAD_BYTES = 4 * 10**9
 
 
 def samples_path(result: Path) -> Path:
@@ -147,58 +143,3 @@ def copy_samples(source: SampleFile, old: Tally, target: SampleFile, new: Tally)
             for column in range(0, count, _CHUNK):
                 values = source.read(name, stored[origin], min(_CHUNK, count - column), column)
                 target.write(int(point), column + shift, {name: values})
-
-
-class SampleReader:
-    """The values that a result file counts, one point at a time."""
-
-    def __init__(self, result: Path) -> None:
-        self.root, stored = store.read(result, "state")
-        spec = Spec.from_toml(self.root.attrs["config"])
-        if not spec.keep_samples:
-            raise InputError(f"{result}: it has no values of single webs; run the sweep with keep_samples = true")
-        with store.blaming_damage(result):
-            self._tally = restore(self.root, stored)
-        self._file = SampleFile(samples_path(result))
-        self._places = self._file.points_of(spec, self._tally.grid)
-        self.points = self.root["replicates"].copy(
-            data=np.arange(self._tally.grid.size).reshape(self._tally.grid.shape)
-        )
-
-    def values(self, measure: str, point: int) -> np.ndarray:
-        """As floats. NaN: the web has no value. Infinity: it is unresolved."""
-        count = int(self._tally.rows[measure][point, DONE] - self._tally.start[point])
-        values = self._file.read(measure, self._places[point], count) if count else np.zeros(0)
-        return np.where(values < 0, np.nan, values) if MEASURES[measure].yes_no else values
-
-    def load(self, points: xr.DataArray) -> xr.Dataset:
-        width, measures = int((self._tally.start + self._tally.webs()).max()), self._tally.spec.measures
-        if (size := 8 * points.size * width * len(measures)) > MAX_LOAD_BYTES:
-            raise InputError(f"these values would take {size / 1e9:,.0f} GB; select fewer grid points")
-        variables = {}
-        for name in measures:
-            table = np.full((points.size, width), np.nan)
-            for row, point in zip(table, points.values.flat, strict=True):
-                values, start = self.values(name, point), self._tally.start[point]
-                row[start : start + len(values)] = values
-            about = {"long_name": MEASURES[name].long_name}
-            variables[name] = ((*points.dims, "web"), table.reshape(*points.shape, width), about)
-        return xr.Dataset(variables, points.coords, self.root.attrs).assign_coords(web=np.arange(width))
-
-    def close(self) -> None:
-        self._file.close()
-
-
-def load_samples(path: str | os.PathLike[str], **selection: Any) -> xr.Dataset:
-    """Each web's values, from a sweep with `keep_samples`: a variable per measure, with a last axis `web`.
-
-    `path` is the result file. Only the points of `selection` (such as `n=10`, as in `Dataset.sel`) are read.
-    NaN means that a web has no such value or is not finished, and infinity that its value is unresolved.
-    """
-    reader = SampleReader(Path(path).expanduser())
-    try:
-        return reader.load(reader.points.sel(selection))
-    except KeyError:
-        raise InputError(f"{path}: {selection} is not on the grid, whose axes are {reader.points.dims}") from None
-    finally:
-        reader.close()

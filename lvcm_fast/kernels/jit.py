@@ -1,6 +1,7 @@
 """How kernels are compiled, and where the compiled code is kept."""
 
 import hashlib
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.core import event
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -72,6 +74,18 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(function, error_model="numpy", no_cpython_wrapper=True, forceinline=True))
 
 
-def cache_is_cold() -> bool:
-    folder = cache_folder()
-    return folder is None or next(folder.rglob("*.nbi"), None) is None
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self.announced:
+            logging.getLogger(__name__).info("Compiling kernels for this computer; later runs will not need to.")
+        self.announced = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def announcing_compilation() -> Any:
+    """A context in which the first kernel that is not in the cache logs a notice, to explain the wait."""
+    return event.install_listener("numba:compile", _Announcer())

@@ -8,7 +8,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.edge_lists import words
 from lvcm_fast.webs.labels import name_species
-from lvcm_fast.webs.layout import Layout, find_layout
+from lvcm_fast.webs.layout import NOT_A_WEB, Layout, find_layout
 from lvcm_fast.webs.rows import Row
 from lvcm_fast.webs.web import Remarks, Web, listed
 
@@ -75,7 +75,7 @@ def web_of_numbers(
 def matrix_web(rows: list[Row], remarks: Remarks) -> Web:
     layout = find_layout(rows, remarks)
     if not layout.body[0].cells:
-        raise InputError("found neither a matrix nor columns named like prey and predator; see --prey and --predator")
+        raise InputError(NOT_A_WEB)
     numbers, swap = _numbers(layout, remarks), _rows_are_predators(layout)
     if swap:
         remarks.reading = "rows are predators and columns are prey"

@@ -1,0 +1,75 @@
+"""Text tables as rows, whatever separates their cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.webs import cells
+from lvcm_fast.webs.rows import Row, rows_of
+from lvcm_fast.webs.web import check_species
+
+
+def _split(text: str, separator: str, *, check_quotes: bool = True) -> Iterator[tuple[int, list[str]]]:
+    lines: Iterable[str] = io.StringIO(text)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    end = 0
+    try:
+        for fields in reader:
+            lines_used, end = reader.line_num - end, reader.line_num
+            if (
+                check_quotes
+                and lines_used > 1
+                and max(field.count(separator) for field in fields) >= lines_used - 1
+                and (end > 20 or text.count('"') % 2)
+            ):
+                raise InputError(f"line {end - lines_used + 1}: a quotation mark is not closed on its line")
+            yield end, fields
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; check the quotation marks before it") from None
+
+
+def _heads(top: list[str], below: list[list[str]], separator: str) -> bool:
+    """Do the lines below fit this header? Split at spaces, any sentence about predators and prey looks like one."""
+    usual = sorted(map(len, below))[len(below) // 2] if below else 0
+    if separator == " ":
+        return 0 <= usual - len(top) <= 1 and not re.search(r"[,;|\\/]", "".join(top))
+    return usual >= max(2, len(top) / 2)
+
+
+def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
+    """The one that shows a known header; else that gives the most numbers; else that splits most lines."""
+    sample = "\n".join(islice((line for line in text[: 2 * 10**6].split("\n") if line.strip()), 80))
+    scores = {}
+    for separator in "\t;|, ":
+        try:
+            table = [
+                [cells.tidy(field) for field in fields[:300]]
+                for _, fields in _split(sample, separator, check_quotes=False)
+            ]
+        except InputError:
+            continue
+        split = [fields for fields in table if len(fields) > 1]
+        filled = [field for fields in split for field in fields if field]
+        numeric = sum(cells.value(field) is not None for field in filled) / max(len(filled), 1)
+        covers = 2 * len(split) >= len(table)
+        header = any(is_header(top) and _heads(top, table[k + 1 :], separator) for k, top in enumerate(table))
+        blanks_mean_none = separator != " " and len(filled) < 0.8 * sum(map(len, split))
+        scores[separator] = (
+            header,
+            covers,
+            covers and blanks_mean_none and numeric > 0.05,
+            round(numeric, 1) * (numeric > 0.45),
+        )
+    return max(scores, key=scores.__getitem__, default=",")
+
+
+def delimited_rows(text: str, is_header: Callable[[list[str]], bool] = lambda _: False) -> list[Row]:
+    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
+        return rows_of(_split("\n" + text[declared.end() :], declared[1]))
+    check_species(max(text[: 2 * 10**6].partition("\n")[0].count(mark) for mark in ",;\t ") // 10)
+    return rows_of(_split(text, _choose_separator(text, is_header)))

@@ -1,0 +1,59 @@
+"""Excel workbooks as rows."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.webs.rows import MAX_BYTES, Row, choose_part, refuse_entities, rows_of
+from lvcm_fast.webs.web import Remarks
+
+
+def _xlsx_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[Row]:
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
+            raise InputError(f"unpacked, it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+        for part in archive.namelist():
+            refuse_entities(archive.read(part).replace(b"\0", b"").decode("latin-1"))
+    # A formula that was never calculated has no value, and must not pass for an empty cell.
+    books = (load_workbook(io.BytesIO(data), read_only=True, data_only=values) for values in (True, False))
+    with closing(next(books)) as values, closing(next(books)) as formulas:
+        index = choose_part([page.title for page in values.worksheets], sheet, "sheet", remarks)
+        pages = values.worksheets[index], formulas.worksheets[index]
+        for page in pages:
+            page.reset_dimensions()
+
+        def merged() -> Iterator[tuple[int, list[Any]]]:
+            size = 0
+            for line, (found, written) in enumerate(zip(*(page.values for page in pages), strict=True), 1):
+                if (size := size + len(found) + 1) > MAX_BYTES // 10:
+                    raise InputError("its sheet spans too many cells; delete the stray ones far from the table")
+                yield line, [raw if value is None else value for value, raw in zip(found, written, strict=True)]
+
+        return rows_of(merged())
+
+
+def _xls_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[Row]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    page = book.sheet_by_index(choose_part(book.sheet_names(), sheet, "sheet", remarks))
+    texts = {xlrd.XL_CELL_ERROR: "#ERROR!", xlrd.XL_CELL_DATE: "(a date)"}
+    return rows_of(
+        (k + 1, [texts.get(cell.ctype, cell.value) for cell in row]) for k, row in enumerate(page.get_rows())
+    )
+
+
+def workbook_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[Row] | None:
+    """None if the bytes are not a workbook."""
+    reader = {b"PK\x03\x04": _xlsx_rows, b"\xd0\xcf\x11\xe0": _xls_rows}.get(data[:4])
+    try:
+        return reader(data, sheet, remarks) if reader else None
+    except InputError:
+        raise
+    except Exception as error:  # the libraries raise many kinds
+        raise InputError(f"it is not a readable xlsx or xls workbook ({error})") from None
