@@ -43,7 +43,10 @@ def unbroken(tmp_path_factory):
 def launch(lvcm, unbroken):
     """Start runs that save often, so that a test need not wait. Whatever is left of them is ended."""
     Path("c.toml").write_text(CONFIG)
-    code = "import lvcm_fast.engine.output as o, lvcm_fast.cli as c; o.SAVE_SECONDS = 0.1; c.main()"
+    code = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a background job inherits "ignore"
+        "import lvcm_fast.engine.output as o, lvcm_fast.cli as c; o.SAVE_SECONDS = 0.1; c.main()"
+    )
     started = []
 
     def run(*options):
