@@ -44,7 +44,7 @@ def launch(lvcm, unbroken):
     """Start runs that save often, so that a test need not wait. Whatever is left of them is ended."""
     Path("c.toml").write_text(CONFIG)
     code = (
-        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a background job inherits "ignore"
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # background jobs ignore it
         "import lvcm_fast.engine.output as o, lvcm_fast.cli as c; o.SAVE_SECONDS = 0.1; c.main()"
     )
     started = []
