@@ -115,7 +115,7 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
     if expected < 10:
         effect = "is noisy" if expected >= 1 else "cannot be found, and is left out"
         notes.append(
-            f"The level {level:g} is too {'small' if level < 0.5 else 'near 1'} for {webs:,.0f} replicates: the "
+            f"The level {level:g} is too {'small' if level <= 0.5 else 'near 1'} for {webs:,.0f} replicates: the "
             f"simulated contour {effect}. Use at least {10 / min(level, 1 - level):,.0f}."
         )
 

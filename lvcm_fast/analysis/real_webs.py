@@ -95,7 +95,8 @@ def plot_sizes(sizes: Sequence[Size], level: float, axes: Sequence["Axes"]) -> N
     for k, (name, members) in enumerate((_groups(sizes) or {"webs": list(sizes)}).items()):
         draw_complexity(axes, *_columns(members), complexity_fits(*_columns(members)), name, k)
     species = _columns(sizes)[0]
-    s = np.unique(np.geomspace(max(2, species.min() * 0.8), min(species.max() * 1.2, 1000), 40).round())
+    span = np.clip([species.min() * 0.8, species.max() * 1.2], 2, [300, 600])  # larger exact values take too long
+    s = np.unique(np.geomspace(span[0], span[1], 30).round())
     frontier = np.array([qgas_frontier(int(n), level) for n in s])
     for ax, values in zip(axes, (frontier, links_at(s, frontier)), strict=True):
         ax.plot(s, values, color="black", linewidth=1.5, label=f"QGAS frontier, P = {level:g}")
