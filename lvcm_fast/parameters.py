@@ -11,6 +11,9 @@ from typing import Any
 
 from lvcm_fast.errors import InputError, unknown
 
+#: The most that probabilities may add up to: 1, give or take rounding.
+CERTAIN = 1 + 1e-12
+
 
 @contextmanager
 def at(place: object) -> Iterator[None]:

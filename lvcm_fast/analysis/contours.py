@@ -14,7 +14,7 @@ from lvcm_fast.analysis.fits import PowerLaw, complexity_fits
 from lvcm_fast.analysis.predictions import has_theory, link_constants
 from lvcm_fast.analysis.selection import axes_of, pick_measure
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import at, real
+from lvcm_fast.parameters import CERTAIN, at, real
 from lvcm_fast.theory.exact import MAX_SPECIES
 
 log = logging.getLogger(__name__)
@@ -130,7 +130,7 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
         columns["snapped"].append(snapped)
         doubts.setdefault(doubt, []).append(str(n))
         if has_theory(dataset, measure):
-            path = np.transpose(link_constants(row)[1:])[row["c"].values <= 1 + 1e-12]
+            path = np.transpose(link_constants(row)[1:])[row["c"].values <= CERTAIN]
             columns.setdefault("exact", []).append(exact_crossing(n, path[0], path[-1], level) if len(path) else np.nan)
     notes += [_DOUBTS[doubt].format(_listed(sizes)) for doubt, sizes in doubts.items() if doubt]
     contour = xr.Dataset({name: ("n", values) for name, values in columns.items()}, {"n": dataset["n"].values})

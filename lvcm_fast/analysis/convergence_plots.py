@@ -41,7 +41,7 @@ def plot_convergence(history: xr.Dataset, measure: str | None = None, *, figure:
     measure = pick_measure(history, measure, yes_no=True)
     final = final_counts(history, measure)
     exact, point, names = known_truth(final, measure), most_uncertain(final, measure), axes_of(final)
-    figure, ((running, errors, *in_n),) = style.panels(figure, 1, 3 if "n" in names else 2)
+    figure, (running, errors, *in_n) = style.panel_grid(figure, 3 if "n" in names else 2)
     _running_estimate(running, history.isel(point), measure, np.nan if exact is None else float(exact.isel(point)))
     running.set_title(style.plain(describe(final.isel(point), names)), fontsize="medium")
     _errors(errors, error_by_replicates(history, measure, exact))

@@ -45,7 +45,7 @@ def finish_complexity(axes: Sequence[Axes]) -> None:
 
 def plot_frontier(found: Frontier, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
     """The result of `frontier` on two axes: C against S, and L against S."""
-    axes = list(style.panels(None, 1, 2)[1][0]) if axes is None else axes
+    axes = style.panel_grid(None, 2)[1] if axes is None else axes
     for k, (method, values) in enumerate(found.contour.items()):
         draw_complexity(axes, found.contour["n"], values, found.fits.get(str(method), {}), str(method), k)
     for ax in axes:

@@ -35,8 +35,8 @@ def _finer(dataset: xr.Dataset, names: list[str]) -> xr.Dataset:
     return dataset[["replicates"]].reindex(spans)
 
 
-def _threshold_on_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> None:
-    if (abscissa := may_abscissa(_finer(series, [x]), measure)) is None or not abscissa.count():
+def _threshold_on_curve(ax: Axes, fine: xr.Dataset, measure: str, x: str, colour: Any) -> None:
+    if (abscissa := may_abscissa(fine, measure)) is None or not abscissa.count():
         return
     if measure == "abscissa":
         ax.plot(abscissa[x], abscissa, "--", color=colour, linewidth=1.2)
@@ -48,17 +48,17 @@ def _threshold_on_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colo
 
 def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> bool:
     """Draw theory along one curve. Returns whether that gave its points a line to sit on."""
+    fine = _finer(series, [x])
     if not has_theory(series, measure):
-        _threshold_on_curve(ax, series, measure, x, colour)
+        _threshold_on_curve(ax, fine, measure, x, colour)
         return False
-    smooth = x != "n" and exact_cost(_finer(series, [x])) < 1
-    if (exact := _exact(_finer(series, [x]) if smooth else series)) is not None:
+    smooth = x != "n" and exact_cost(fine) < 1
+    if (exact := _exact(fine if smooth else series)) is not None:
         ax.plot(exact[x], exact, "-", color=colour, linewidth=1.2)
         key(ax, "exact", "-")
     _, *constants = link_constants(series)
     varies = any(np.ptp(constant.values) > 1e-9 for constant in constants)
     if x in ("r", "s", "t") or (x == "n" and not varies):
-        fine = _finer(series, [x])
         for function, text, style in ((theory.qgas_limit, "limit", "--"), (theory.qgas_limit_1990, "1990 limit", ":")):
             values = limit(fine, function).values
             if not any(np.array_equal(line.get_ydata(), values) for line in ax.lines):

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast import theory
+from lvcm_fast.parameters import CERTAIN
 from lvcm_fast.theory.exact import MAX_SPECIES
 from lvcm_fast.theory.may import spectral_edge
 
@@ -35,7 +36,7 @@ def exact_qgas(dataset: xr.Dataset) -> xr.DataArray:
     """NaN where there is no such web, or n is too large."""
 
     def exact(n: int, r: float, s: float, t: float) -> float:
-        return theory.qgas_probability(n, r, s, t) if n <= MAX_SPECIES and r + s + t <= n * (1 + 1e-12) else np.nan
+        return theory.qgas_probability(n, r, s, t) if n <= MAX_SPECIES and r + s + t <= n * CERTAIN else np.nan
 
     with np.errstate(all="ignore"):  # FLINT leaves floating-point flags set
         return xr.apply_ufunc(np.vectorize(exact, otypes=[float]), *link_constants(dataset))

@@ -32,27 +32,23 @@ def label(values: xr.DataArray) -> str:
 
 
 def panel_grid(figure: Figure | None, count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
-    """Just `count` axes, in rows of up to three."""
+    """`count` axes, by default in rows of up to three, on the given figure or a new one of pyplot's."""
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
     columns = columns or (2 if count == 4 else min(count, 3))
-    figure, grid = panels(figure, -(-count // columns), columns)
+    rows = -(-count // columns)
+    figure.set_size_inches(4.8 * columns + 0.4, 3.7 * rows + 0.3)
+    figure.set_layout_engine("constrained")
+    grid = figure.subplots(rows, columns, squeeze=False)
     for ax in grid.flat[count:]:
         ax.remove()
     return figure, list(grid.flat[:count])
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    return panels(None, 1, 1)[1][0, 0] if ax is None else ax
-
-
-def panels(figure: Figure | None, rows: int, columns: int) -> tuple[Figure, np.ndarray]:
-    """A grid of axes on the given figure, or on a new one of pyplot's."""
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure()
-    figure.set_size_inches(4.8 * columns + 0.4, 3.7 * rows + 0.3)
-    figure.set_layout_engine("constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    return panel_grid(None, 1)[1][0] if ax is None else ax
 
 
 def looks_logarithmic(values: xr.DataArray) -> bool:

@@ -136,7 +136,7 @@ def frontier(
         found = analysis.frontier(dataset, selection.pick_measure(dataset, measure, yes_no=True), level)
     if out:
         with drawing(out) as figure:
-            analysis.plot_frontier(found, axes=list(style.panels(figure, 1, 2)[1][0]))
+            analysis.plot_frontier(found, axes=style.panel_grid(figure, 2)[1])
     rows = found.contour.to_dataframe().reset_index()
     if as_json:
         return print_json(found._asdict() | {"contour": rows.to_dict("records")})

@@ -6,7 +6,7 @@ from typer import Option
 
 from lvcm_fast.cli.printing import Json, print_facts, print_json
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import at, real, whole
+from lvcm_fast.parameters import CERTAIN, named, real, whole
 
 
 def theory(
@@ -24,13 +24,11 @@ def theory(
     from lvcm_fast.theory.exact import MAX_SPECIES
 
     for name, value in zip("rst", (r, s, t), strict=True):
-        with at(f"--{name}"):
-            real(value)
+        named(f"--{name}", real, value)
     facts: dict[str, tuple[str, Any]] = {name: (name, value) for name, value in zip("rst", (r, s, t), strict=True)}
     if n is not None:
-        with at("--n"):
-            species = whole(n)
-        if r + s + t > species * (1 + 1e-12):
+        species = named("--n", whole, n)
+        if r + s + t > species * CERTAIN:
             raise InputError(f"r + s + t = {r + s + t:g} exceeds n = {species}, so there is no such web")
         exact = theory.qgas_probability(species, r, s, t) if species <= MAX_SPECIES else None
         expected = theory.connectance(species, r, s, t)

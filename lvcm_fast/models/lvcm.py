@@ -10,7 +10,7 @@ from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths
 from lvcm_fast.kernels.random_links import random_links
 from lvcm_fast.models.base import EQUILIBRIUM, SPECIES, Model, Survey, Values, significant
-from lvcm_fast.parameters import Parameter
+from lvcm_fast.parameters import CERTAIN, Parameter
 
 _LINK_TYPES = {"r": "recipient-controlled", "s": "donor-controlled", "t": "consumer–victim"}
 
@@ -49,7 +49,7 @@ class Cascade(Model):
     @classmethod
     def survey(cls, values: Values) -> Survey:
         n, connectance = values["n"], sum(link_chances(values))
-        return Survey(n, n * (n - 1) / 2 * np.minimum(connectance, 1), connectance <= 1 + 1e-12)
+        return Survey(n, n * (n - 1) / 2 * np.minimum(connectance, 1), connectance <= CERTAIN)
 
     def links(self, key: Array, first: int, count: int) -> Links:
         return random_links(key, first, count, self.n, self.chances)

@@ -11,7 +11,7 @@ from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths
 from lvcm_fast.kernels.random_community import draw_community, mark_alike
 from lvcm_fast.kernels.random_links import random_links
 from lvcm_fast.models.base import SPECIES, Model, Survey, Values, significant
-from lvcm_fast.parameters import Parameter, choice, real, whole
+from lvcm_fast.parameters import CERTAIN, Parameter, choice, real, whole
 
 #: For each structure, the chances that a pair's effects share a sign, and that the first is positive.
 SIGNS = {
@@ -30,7 +30,7 @@ class RandomCommunity(Model):
     name = "may"
     parameters: ClassVar = {
         "n": SPECIES,
-        "connectance": Parameter("connectance, C", partial(real, high=1 + 1e-12), 1.0),
+        "connectance": Parameter("connectance, C", partial(real, high=CERTAIN), 1.0),
         "sigma": Parameter("root-mean-square strength, σ", _SIZE),
         "complexity": Parameter("complexity, σ√(nC)", _SIZE),
         "distribution": Parameter("distribution of strengths", partial(choice, known=("normal", "uniform")), "normal"),

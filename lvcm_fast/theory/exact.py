@@ -6,7 +6,7 @@ from functools import lru_cache
 from flint import arb, arb_series, ctx, fmpq
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import at, real, whole
+from lvcm_fast.parameters import CERTAIN, at, real, whole
 
 MAX_SPECIES = 2_000
 _FLINT_SETTINGS = threading.Lock()  # its precision is global
@@ -74,6 +74,6 @@ def qgas_probability(n: int, r: float = 0, s: float = 0, t: float = 0) -> float:
             constants.append(real(value))
     if n > MAX_SPECIES:
         raise InputError(f"the exact probability is limited to n ≤ {MAX_SPECIES:,}; for n = {n:,} use qgas_limit")
-    if sum(constants) > n * (1 + 1e-12):
+    if sum(constants) > n * CERTAIN:
         raise InputError(f"r + s + t = {sum(constants):g} exceeds n = {n}, so there is no such web")
     return _certified(n, *constants)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel, lambertw
 
 from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import CERTAIN
 
 
 def checked(**arguments: ArrayLike) -> tuple[np.ndarray, ...]:
@@ -78,7 +79,7 @@ class Connectance(NamedTuple):
 def connectance(n: ArrayLike, r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Connectance:
     """Both connectances and link counts at finite n. Equations (10) and (11) are the limits of nC and L/n."""
     n, r, s, t = checked(n=n, r=r, s=s, t=t)
-    if ((n < 1) | (r + s + t > n * (1 + 1e-12))).any():
+    if ((n < 1) | (r + s + t > n * CERTAIN)).any():
         raise InputError("n must be at least 1, and r + s + t at most n")
     pairs, arrows = r + s + t, r + s + 2 * t
     return Connectance(pairs / n, arrows / (2 * n), pairs * (n - 1) / 2, arrows * (n - 1) / 2)

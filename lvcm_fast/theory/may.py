@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import choice
+from lvcm_fast.parameters import CERTAIN, choice
 from lvcm_fast.theory.limits import checked
 
 #: (E|X|)² / E X².
@@ -16,7 +16,7 @@ _MEAN_SQUARED = {"normal": 2 / np.pi, "uniform": 3 / 4}
 def spectral_edge(n: ArrayLike, connectance: ArrayLike, signs: str, distribution: str) -> Any:
     """The rightmost eigenvalue for σ = 1 and a zero diagonal, by the elliptic law and its one outlier."""
     n, c = checked(n=n, connectance=connectance)
-    if (c > 1 + 1e-12).any() or (n < 1).any():
+    if (c > CERTAIN).any() or (n < 1).any():
         raise InputError("connectance must be at most 1, and n at least 1")
     m2 = _MEAN_SQUARED[choice(distribution, _MEAN_SQUARED, "distribution")]
     radius, mean = np.sqrt(n * c), c * np.sqrt(m2)
