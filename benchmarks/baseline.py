@@ -47,20 +47,19 @@ def jacobians(rng: np.random.Generator, links: Arcs, webs: int, n: int, *, ones:
     return a if ones else a * rng.random((webs, n, 1))
 
 
-def hyperbolic(rng: np.random.Generator, webs: int) -> dict[str, float]:
-    """The share of qualitatively and of locally stable webs over the grid."""
-    counts = np.zeros(2)
-    for n in range(2, 61, 2):
-        for connectance in np.linspace(0, 1, 21):
-            links = draw_links(rng, webs, n, 0, 0, connectance)
-            sure = qgas(links, webs, n)
-            a = jacobians(rng, links, webs, n, ones=True)[~sure]  # QGAS implies LAS
-            counts += sure.sum(), sure.sum() + (np.linalg.eigvals(a).real.max(axis=1) < 0).sum()
-    return dict(zip(("qgas_p", "las_p"), counts / (630 * webs), strict=True))
+def hyperbolic(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    """The share of qualitatively and of locally stable webs over the connectances."""
+    counts, connectances = np.zeros(2), np.linspace(0, 1, 21)
+    for connectance in connectances:
+        links = draw_links(rng, webs, n, 0, 0, connectance)
+        sure = qgas(links, webs, n)
+        a = jacobians(rng, links, webs, n, ones=True)[~sure]  # QGAS implies LAS
+        counts += sure.sum(), sure.sum() + (np.linalg.eigvals(a).real.max(axis=1) < 0).sum()
+    return dict(zip(("qgas_p", "las_p"), counts / (len(connectances) * webs), strict=True))
 
 
-def large_qgas(rng: np.random.Generator, webs: int) -> dict[str, float]:
-    n, batch = 1000, 50
+def large_qgas(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    batch = 50
     shares = [qgas(draw_links(rng, batch, n, 0.3 / n, 0.2 / n, 0.5 / n), batch, n) for _ in range(webs // batch)]
     return {"qgas_p": float(np.mean(shares))}
 
@@ -69,9 +68,9 @@ def _depth(t: float, a: np.ndarray) -> float:
     return -np.linalg.norm(expm(a * t), 2)
 
 
-def transient(rng: np.random.Generator, webs: int) -> dict[str, float]:
+def transient(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
     """A stacked `expm` at 60 times, then Brent's method. It picks the wrong peak in about 1% of webs."""
-    a = jacobians(rng, draw_links(rng, webs, 10, 0, 0, 0.4), webs, 10, ones=False)
+    a = jacobians(rng, draw_links(rng, webs, n, 0, 0, 0.4), webs, n, ones=False)
     resilience = -np.linalg.eigvals(a).real.max(axis=1)
     a, resilience = a[resilience > 0], resilience[resilience > 0]
     reactivity = np.linalg.eigvalsh(a + a.mT)[:, -1] / 2
@@ -84,8 +83,8 @@ def transient(rng: np.random.Generator, webs: int) -> dict[str, float]:
     return {"las_p": len(a) / webs, "rho_max_geomean": float(np.exp(np.log(peaks).mean()))}
 
 
-def may(rng: np.random.Generator, webs: int) -> dict[str, float]:
-    n, connectance, sigma = 50, 0.3, 0.25
+def may(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    connectance, sigma = 0.3, 0.25
     a = rng.normal(0, sigma, (webs, n, n)) * (rng.random((webs, n, n)) < connectance)
     a[:, range(n), range(n)] = -1
     return {"las_p": float((np.linalg.eigvals(a).real.max(axis=1) < 0).mean())}

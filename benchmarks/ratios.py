@@ -5,7 +5,9 @@ import shutil
 import subprocess
 import time
 import tomllib
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,42 +18,35 @@ from threadpoolctl import threadpool_limits
 import lvcm_fast as lv
 
 CONFIGS = Path(__file__).parents[1] / "configs"
-ROUNDS = 5
 
 
 class Workload(NamedTuple):
     settings: dict[str, Any]
-    replicates: int
-    baseline: Callable[[np.random.Generator, int], dict[str, float]]
+    sizes: Sequence[int]
+    baseline: Callable[[np.random.Generator, int, int], dict[str, float]]
     baseline_replicates: int
+    rounds: int = 5
+
+    def at(self, n: Any, **changes: Any) -> dict[str, Any]:
+        return self.settings | {"parameters": self.settings["parameters"] | {"n": n}} | changes
 
 
+def _sweep(model: str, replicates: int, measures: str, **parameters: float) -> dict[str, Any]:
+    return {"model": model, "replicates": replicates, "measures": measures.split(), "parameters": parameters}
+
+
+_TRANSIENT = "las abscissa resilience reactive reactivity rho_max t_max"
 WORKLOADS = {
     "hyperbolic": Workload(
-        tomllib.loads((CONFIGS / "hyperbolic_connectance.toml").read_text()), 1000, baseline.hyperbolic, 32
+        tomllib.loads((CONFIGS / "hyperbolic_connectance.toml").read_text()),
+        range(2, 61, 2),
+        baseline.hyperbolic,
+        100,
+        3,
     ),
-    "qgas": Workload(
-        {"model": "lvcm", "parameters": {"n": 1000, "r": 0.3, "s": 0.2, "t": 0.5}, "measures": ["qgas"]},
-        200_000,
-        baseline.large_qgas,
-        20_000,
-    ),
-    "transient": Workload(
-        {
-            "model": "lvcm",
-            "parameters": {"n": 10, "t_over_n": 0.4},
-            "measures": ["las", "abscissa", "resilience", "reactive", "reactivity", "rho_max", "t_max"],
-        },
-        40_000,
-        baseline.transient,
-        1000,
-    ),
-    "may": Workload(
-        {"model": "may", "parameters": {"n": 50, "connectance": 0.3, "sigma": 0.25}, "measures": ["las"]},
-        30_000,
-        baseline.may,
-        2000,
-    ),
+    "qgas": Workload(_sweep("lvcm", 200_000, "qgas", r=0.3, s=0.2, t=0.5), [1000], baseline.large_qgas, 20_000, 9),
+    "transient": Workload(_sweep("lvcm", 40_000, _TRANSIENT, t_over_n=0.4), [10], baseline.transient, 1000),
+    "may": Workload(_sweep("may", 30_000, "las", connectance=0.3, sigma=0.25), [50], baseline.may, 2000),
 }
 
 
@@ -61,44 +56,48 @@ def cpu_seconds(function: Callable[..., Any], *arguments: Any, **options: Any) -
     return time.process_time() - started, result
 
 
-def compare(name: str, work: Workload) -> None:
-    """Alternate the two, so that both meet the same machine. Their answers are printed as a check."""
-    lv.sweep(**work.settings | {"replicates": 64}, jobs=1, progress=False)  # compile
-    ours, theirs = [], []
-    for seed in range(ROUNDS):
-        settings = work.settings | {"replicates": work.replicates, "seed": seed}
-        seconds, result = cpu_seconds(lv.sweep, **settings, jobs=1, progress=False)
-        ours.append(seconds / int(result.replicates.sum()))
-        seconds, answers = cpu_seconds(work.baseline, np.random.default_rng(seed), work.baseline_replicates)
-        theirs.append(seconds / (work.baseline_replicates * result.replicates.size))
-    report(name, ours, theirs, answers, result)
+def _time_sweep(settings: dict[str, Any]) -> tuple[float, Any]:
+    seconds, result = cpu_seconds(lv.sweep, **settings, jobs=1, progress=False)
+    return seconds / int(result.replicates.sum()), result
 
 
-def report(name: str, ours: list[float], theirs: list[float], answers: dict[str, float], result: Any) -> None:
-    ratios = np.divide(theirs, ours)
-    check = ", ".join(f"{key} {value:.3f} / {float(result[key].mean()):.3f}" for key, value in answers.items())
+def _time_script(work: Workload, seed: int, n: int, points: int) -> tuple[float, dict[str, float]]:
+    seconds, answers = cpu_seconds(work.baseline, np.random.default_rng(seed), work.baseline_replicates, n)
+    return seconds / (work.baseline_replicates * points), answers
+
+
+def _time_r(work: Workload, seed: int, n: int, points: int) -> tuple[float, dict[str, float]]:
+    command = ["Rscript", str(Path(__file__).with_name("baseline.R")), *map(str, (seed, work.baseline_replicates, n))]
+    seconds, share = map(
+        float, subprocess.check_output(command, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}).split()
+    )
+    return seconds, {"las_p": share}
+
+
+def compare(name: str, work: Workload, rival: Callable[..., tuple[float, dict[str, float]]]) -> None:
+    """Alternate the two at each n, so that both meet the same machine. Their answers are printed as a check."""
+    _time_sweep(work.at(work.sizes[-1], replicates=2000))  # compile
+    seconds, checks = np.zeros((2, work.rounds)), defaultdict(list)
+    for seed, n in product(range(work.rounds), work.sizes):
+        ours, result = _time_sweep(work.at(n, seed=seed))
+        theirs, answers = rival(work, seed, n, result.replicates.size)
+        seconds[:, seed] += np.divide((theirs, ours), len(work.sizes))
+        for key, value in answers.items():
+            checks[key].append((value, float(result[key].mean())))
+    ratios, (theirs, ours) = seconds[0] / seconds[1], np.median(seconds, axis=1) * 1e6
+    check = ", ".join("{} {:.3f} / {:.3f}".format(key, *np.mean(pairs, axis=0)) for key, pairs in checks.items())
     print(
-        f"{name:11} baseline {np.median(theirs) * 1e6:7.1f} µs  lvcm_fast {np.median(ours) * 1e6:6.1f} µs"
+        f"{name:11} baseline {theirs:7.1f} µs  lvcm_fast {ours:6.1f} µs"
         f"  ratio {np.median(ratios):5.1f} ({ratios.min():.1f}-{ratios.max():.1f})  [{check}]",
         flush=True,
     )
 
 
-def compare_with_r() -> None:
-    if not shutil.which("Rscript"):
-        return print("r           skipped: Rscript is not installed")
-    command, one_thread = ["Rscript", Path(__file__).with_name("baseline.R"), "16"], {"OPENBLAS_NUM_THREADS": "1"}
-    settings = WORKLOADS["hyperbolic"].settings | {"replicates": 1000}
-    lv.sweep(**settings | {"replicates": 64}, jobs=1, progress=False)  # compile
-    ours, theirs = [], []
-    for _ in range(3):
-        seconds, share = map(float, subprocess.check_output(command, env=os.environ | one_thread).split())
-        theirs.append(seconds)
-        seconds, result = cpu_seconds(lv.sweep, **settings, jobs=1, progress=False)
-        ours.append(seconds / int(result.replicates.sum()))
-    report("r", ours, theirs, {"las_p": share}, result)
-
-
 def measure(name: str) -> None:
     with threadpool_limits(1):
-        compare_with_r() if name == "r" else compare(name, WORKLOADS[name])
+        if name != "r":
+            compare(name, WORKLOADS[name], _time_script)
+        elif shutil.which("Rscript"):
+            compare(name, WORKLOADS["hyperbolic"]._replace(baseline_replicates=30, rounds=1), _time_r)
+        else:
+            print("r           skipped: Rscript is not installed")

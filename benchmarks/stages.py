@@ -24,13 +24,13 @@ from lvcm_fast.models.lvcm import Cascade
 def profile() -> None:
     """Each measure is charged only for what those before it have not computed."""
     for name, work in WORKLOADS.items():
-        spec = read_spec(work.settings)
+        spec = read_spec(work.at(list(work.sizes)))
         grid = Grid(spec)
         stages: dict[str, Callable[[Batch], object]] = (
             {"strengths": lambda batch: batch.strengths} if name != "qgas" else {}
         )
         stages |= {measure: MEASURES[measure].evaluate for measure in spec.measures}
-        for webs in (8, work.replicates // 2):  # the first round compiles
+        for webs in (200, spec.replicates // 2):  # the first round compiles
             seconds = dict.fromkeys(["links", *stages], 0.0)
             for point in range(grid.size):
                 started = time.perf_counter()

@@ -110,10 +110,12 @@ def stable(a):
     return np.linalg.eigvals(a).real.max(axis=-1) < 0
 
 
-def exact_routh_pivots(a):
+def exact_routh_pivots(a, shift=0):
     """In rational arithmetic and the ordinary basis, by the Faddeev–LeVerrier recurrence."""
     n = len(a)
-    a = np.array([[Fraction(x) for x in row] for row in np.asarray(a).tolist()])
+    a = np.array([[Fraction(x) for x in row] for row in np.asarray(a).tolist()]) + np.eye(n, dtype=int) * Fraction(
+        shift
+    )
     coefficients, m = [Fraction(1)], a * 0
     for k in range(1, n + 1):
         m = a @ (m + np.eye(n, dtype=int) * coefficients[-1])

@@ -13,14 +13,15 @@ from helpers import ROOT, chances, plausible, reference
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.linalg import hessenberg
 from scipy.stats import fisher_exact
 
 import lvcm_fast as lv
 from lvcm_fast.kernels.components import ALONE, label_components
-from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg
+from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg, scratch_size
 from lvcm_fast.kernels.jit import WIDTH
 from lvcm_fast.kernels.lanes import aligned_zeros, offset, splat, vectors
-from lvcm_fast.kernels.routh import BLOCK, characteristic_polynomial, choose_basis, routh_pivots
+from lvcm_fast.kernels.routh import Hessenberg, characteristic_polynomial, choose_basis, polynomial_space, routh_pivots
 from lvcm_fast.measures.local_stability import Method, settle
 from lvcm_fast.measures.structure import qualitatively_stable
 from lvcm_fast.models.batch import Batch
@@ -52,7 +53,7 @@ def test_counts_equal_lapack_and_a_plain_cycle_search(n):
 
 
 def test_every_fallback_is_used_and_right():
-    points = [(10, 0.1), (130, 0.015), (250, 0.01), (260, 0.03)]
+    points = [(10, 0.1), (30, 0.2), (130, 0.015), (250, 0.01), (260, 0.03)]
     used = set()
     for n, t in points:
         a = lv.sample("lvcm", {"n": n, "t_over_n": t, "equilibrium": "ones"}, replicates=12, seed=1)
@@ -71,14 +72,31 @@ def test_webs_on_the_edge_of_stability(n, margin):
     assert not lv.is_locally_stable(a + margin * np.eye(n)).any()
 
 
+def near_the_edge(n, mix, seed, webs, copies):
+    """Shifted copies of webs, each with its abscissa at ±10⁻⁹ to ±10⁻², and whether that is negative."""
+    rng, point = np.random.default_rng(seed), chances(n, *np.multiply(mix, 0.4))
+    a = lv.sample("lvcm", point | {"equilibrium": ("ones", "uniform")[seed % 2]}, replicates=webs, seed=seed)
+    target = rng.choice([-1, 1], (copies, webs)) * 10 ** rng.uniform(-9, -2, (copies, webs))
+    shifts = target - np.linalg.eigvals(a).real.max(axis=1)
+    return (a + shifts[..., None, None] * np.eye(n)).reshape(-1, n, n), target.ravel()
+
+
+def test_singles_leave_close_calls_to_doubles():
+    a, abscissa = near_the_edge(20, (0.3, 0.2, 0.5), 0, webs=100, copies=30)
+    stable, method = settle(Batch.of(a))
+    np.testing.assert_array_equal(stable, abscissa < 0)
+    assert 2e-4 < abs(abscissa[method == Method.SINGLE]).min() < 2e-3
+
+
 @given(matrices(st.sampled_from([0.0, 0.0, 1.0, -1.0, -2.0, -3.0]), most=5))
 def test_small_integer_matrices_agree_with_exact_arithmetic(a):
     assert lv.is_locally_stable(a) == all(pivot > 0 for pivot in naive.exact_routh_pivots(a))
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1e-120, 1e-30, 1e30, 1e160, 1e300])
-def test_the_scale_of_a_matrix_does_not_matter(scale):
-    a = lv.sample("lvcm", chances(10, 0.2, 0.2, 0.2), replicates=40, seed=1)
+@pytest.mark.parametrize("scale", [1e-200, 1e-120, 1e-40, 1e-20, 1e-15, 1e-5, 1e5, 1e19, 1e30, 1e160, 1e300])
+@pytest.mark.parametrize("n", [10, 20])
+def test_the_scale_of_a_matrix_does_not_matter(n, scale):
+    a = lv.sample("lvcm", {"n": n, "r": 1, "s": 1, "t": 3}, replicates=40, seed=1)
     mixed = a * np.where(np.arange(40) % 3, 1, scale)[:, None, None]  # and its neighbours in a vector are unharmed
     np.testing.assert_array_equal(lv.is_locally_stable(mixed), naive.stable(a))
 
@@ -100,25 +118,51 @@ def test_a_nearly_triangular_web_is_judged_by_its_components():
 
 
 @numba.njit
-def _pivots(matrix, scratch, polynomials, n):
-    a, basis, width = vectors(matrix), offset(vectors(scratch), n), n + BLOCK + 1
-    reduce_to_hessenberg(a, n, n, vectors(scratch))
-    choose_basis(a, n, n, splat(1.0), basis)
-    characteristic_polynomial(a, n, n, splat(1.0), 0.0, basis, vectors(polynomials), width)
-    routh_pivots(offset(vectors(polynomials), n * width + 1), n, basis, vectors(scratch))
+def _reduce(matrix, scratch, n):
+    reduce_to_hessenberg(vectors(matrix), n, n, vectors(scratch))
 
 
-@pytest.mark.parametrize("pair", [(), (2,)], ids=["double", "double-double"])
-def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(pair):
-    n = 11
+@numba.njit
+def _pivots(matrix, n, shift, space, width, out):
+    h, basis = Hessenberg(vectors(matrix), n, n, 0, splat(1.0)), offset(vectors(out), n)
+    choose_basis(h, basis)
+    routh_pivots(characteristic_polynomial(h, splat(shift), 0.0, basis, vectors(space), width), n, basis, vectors(out))
+
+
+def reduced(a, dtype=float):
+    """In every lane: the Hessenberg forms as the kernels hold them, and as a stack."""
+    n = len(a[0])
+    matrix = aligned_zeros((n + SPARE_ROWS) * n, dtype=dtype)
+    matrix[: n * n] = a.reshape(len(a), -1).T
+    _reduce(matrix, aligned_zeros(scratch_size(n), dtype=dtype), n)
+    return matrix, np.tril(matrix[: n * n].T.reshape(-1, n, n), 1).astype(float)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 6, 20])
+def test_hessenberg_forms_equal_lapack(n, dtype):
+    a = np.random.default_rng(n).normal(size=(aligned_zeros(1, dtype=dtype).size, n, n))
+    theirs = [hessenberg(one[::-1, ::-1])[::-1, ::-1] for one in a]
+    np.testing.assert_allclose(abs(reduced(a, dtype)[1]), np.abs(theirs), atol=500 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize(("dtype", "tiny"), [(np.float32, 1e-15), (np.float64, 1e-145)])
+def test_a_column_at_the_edge_of_underflow_keeps_the_eigenvalues(dtype, tiny):
+    a = np.random.default_rng(0).normal(size=(aligned_zeros(1, dtype=dtype).size, 5, 5))
+    a[:, :-1, -1] = tiny * np.geomspace(0.1, 1, len(a))[:, None]
+    theirs, ours = (np.sort(np.linalg.eigvals(stack).real) for stack in (a, reduced(a, dtype)[1]))
+    np.testing.assert_allclose(ours, theirs, atol=500 * np.finfo(dtype).eps)
+
+
+@pytest.mark.parametrize("double_double", [False, True])
+@pytest.mark.parametrize(("n", "shift"), [(1, 0.0), (9, 0.25), (10, -0.25), (11, 0.0)])
+def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(n, shift, double_double):
     a = lv.sample("lvcm", chances(n, 0.2, 0.2, 0.5), replicates=WIDTH, seed=1)
-    matrix, scratch = aligned_zeros((n + SPARE_ROWS) * n), aligned_zeros(3 * (n + 3))
-    matrix[: n * n] = a.reshape(WIDTH, -1).T
-    _pivots(matrix, scratch, aligned_zeros((n + 3) * (n + BLOCK + 1), *pair), n)
+    (matrix, forms), out = reduced(a), aligned_zeros(2 * n + 2)
+    _pivots(matrix, n, shift, *polynomial_space(n, double_double=double_double), out)
     # The reduction rounds to doubles, so the extra precision shows only against the matrix that it produced.
-    hessenberg = np.tril(matrix[: n * n].T.reshape(WIDTH, n, n), 1)
-    exact = np.array([naive.exact_routh_pivots(one) for one in (hessenberg if pair else a)], float)
-    np.testing.assert_allclose(scratch[:n].T, exact, rtol=3e-16 if pair else 1e-9)
+    exact = np.array([naive.exact_routh_pivots(one, shift) for one in (forms if double_double else a)], float)
+    np.testing.assert_allclose(out[:n].T, exact, rtol=3e-16 if double_double else 1e-9)
 
 
 @given(sparse_signs)
@@ -246,3 +290,18 @@ def test_a_million_webs_against_lapack(capsys):
             print(f"\nn = {n}: {webs:,} webs, {wrong} disagreements; {shares}", end="")
         disagreements += wrong
     assert disagreements == 0
+
+
+@pytest.mark.slow
+def test_two_million_close_calls(capsys):
+    """The worst case for singles. The one-way mixes are far from normal, so rounding moves their eigenvalues most."""
+    calls = by_singles = wrong = 0
+    for seed in range(400):
+        mix = [(0, 0, 1), (0.3, 0.2, 0.5), (0.5, 0.5, 0), (0, 0.9, 0.1), (0.02, 0.98, 0)][seed % 5]
+        a, abscissa = near_the_edge((16, 24, 40)[seed % 3], mix, seed, webs=100, copies=50)
+        stable, method = settle(Batch.of(a))
+        calls, by_singles = calls + len(a), by_singles + (method == Method.SINGLE).sum()
+        wrong += (stable != (abscissa < 0))[method == Method.SINGLE].sum()
+    with capsys.disabled():
+        print(f"\n{calls:,} close calls; singles took {by_singles:,}, of which {wrong} are wrong", end="")
+    assert by_singles and not wrong

@@ -24,10 +24,19 @@ def test_webs_equal_the_plain_twin(seed, web, n, r, s, t, ones):
     np.testing.assert_array_equal(found, naive.cascade_web(seed, web, n, r, s, t, equilibrium))
 
 
-@pytest.mark.parametrize("mix", [(0.0, 0.0, 1.0), (1.0, 0.0, 0.0), (0.25, 0.25, 0.5), (0.0, 0.0, 0.6)])
-def test_webs_with_more_links_than_one_chunk(mix):
-    found = lv.sample("lvcm", chances(70, *mix), seed=3, replicates=2)[1]
-    np.testing.assert_array_equal(found, naive.cascade_web(3, 1, 70, *mix, "uniform"))
+@pytest.mark.parametrize(
+    "mix", [(0.0, 0.0, 1.0), (1.0, 0.0, 0.0), (0.25, 0.25, 0.5), (0.0, 0.0, 0.6), (0.1, 0.0, 0.12)]
+)
+@pytest.mark.parametrize("equilibrium", ["ones", "uniform"])
+def test_webs_side_by_side_with_more_links_than_one_chunk(mix, equilibrium):
+    """At the last mix, some of the webs in a vector end in the chunk before the others."""
+    for web, found in enumerate(lv.sample("lvcm", chances(50, *mix, equilibrium=equilibrium), seed=3, replicates=11)):
+        np.testing.assert_array_equal(found, naive.cascade_web(3, web, 50, *mix, equilibrium))
+
+
+def test_more_species_than_one_chunk():
+    for web, found in enumerate(lv.sample("lvcm", chances(300, 0.001, 0.002, 0.003), seed=3, replicates=3)):
+        np.testing.assert_array_equal(found, naive.cascade_web(3, web, 300, 0.001, 0.002, 0.003, "uniform"))
 
 
 def test_stream_version_1_is_pinned():
@@ -73,7 +82,8 @@ def test_gaps_in_a_huge_sparse_web_are_geometric():
     assert plausible(len(low), n * (n - 1) // 2, p)
 
 
-def test_a_batch_that_outgrows_its_room_is_drawn_again():
-    counts = [random_links(KEY, web, 1, 4, (0.0, 0.0, 0.01)).starts[1] for web in range(6000)]
-    assert max(counts) >= 2  # the first guess has room for one link
-    np.testing.assert_array_equal(counts, np.diff(random_links(KEY, 0, 6000, 4, (0.0, 0.0, 0.01)).starts))
+def test_a_batch_that_outgrows_its_room_is_drawn_again(monkeypatch):
+    point = chances(40, 0.1, 0.1, 0.2)
+    roomy = lv.sample("lvcm", point, replicates=30, seed=1)
+    monkeypatch.setattr("lvcm_fast.kernels.random_links.HEADROOM", -10)
+    np.testing.assert_array_equal(lv.sample("lvcm", point, replicates=30, seed=1), roomy)

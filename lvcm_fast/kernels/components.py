@@ -8,7 +8,7 @@ import numpy as np
 
 from lvcm_fast.kernels.jit import Array, kernel, step
 from lvcm_fast.kernels.lanes import Pointer, offset, scalars
-from lvcm_fast.kernels.layout import LOWER, OPPOSED, UPPER, Links
+from lvcm_fast.kernels.layout import LOWER, OPPOSED, UPPER, Links, most_links
 
 #: The label of a species that is a component by itself.
 ALONE = -1
@@ -98,6 +98,5 @@ def label_components(links: Links, webs: Array) -> tuple[Array, Array]:
     """
     count = len(links.starts) - 1
     labels, sizes = np.empty((count, links.n), np.int32), np.zeros(count, np.int64)
-    most = int(np.diff(links.starts).max(initial=0))
-    _label_webs(links, webs, np.empty(5 * links.n + 4 * most, np.int32), labels, sizes)
+    _label_webs(links, webs, np.empty(5 * links.n + 4 * most_links(links.starts, count), np.int32), labels, sizes)
     return labels, sizes

@@ -1,13 +1,28 @@
 """From sparse webs to Hessenberg matrices in SIMD lanes: the first step of every eigenvalue kernel."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lvcm_fast.kernels.components import ALONE
-from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg
+from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg, scratch_size
 from lvcm_fast.kernels.jit import WIDTH, Array, inline, step
-from lvcm_fast.kernels.lanes import Lanes, Pointer, aligned_zeros, fast_fma, offset, scalars, splat, sqrt, vectors
+from lvcm_fast.kernels.lanes import (
+    Lanes,
+    Pointer,
+    aligned_zeros,
+    doubles_at,
+    fast_fma,
+    lane_count,
+    maximum,
+    offset,
+    scalars,
+    splat,
+    splat_like,
+    sqrt,
+    vectors,
+    where_greater,
+)
 from lvcm_fast.kernels.layout import Links, Strengths
 
 
@@ -24,10 +39,12 @@ class Cores(NamedTuple):
     place: Array
 
 
-def gather(links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array) -> Cores:
+def gather(
+    links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array, dtype: Any = np.float64
+) -> Cores:
     n = int(sizes[webs[-1]])
-    room = aligned_zeros((n + SPARE_ROWS) * (n | 1)), aligned_zeros(3 * (n + 3)), np.empty(links.n, np.int64)
-    return Cores(links, strengths, labels, sizes, webs, *room)
+    matrix, scratch = (aligned_zeros(size, dtype=dtype) for size in ((n + SPARE_ROWS) * (n | 1), scratch_size(n)))
+    return Cores(links, strengths, labels, sizes, webs, matrix, scratch, np.empty(links.n, np.int64))
 
 
 @inline
@@ -38,31 +55,25 @@ def _is_one_group(label: Pointer, n: int) -> bool:
     return differs == 0
 
 
-@step
-def _load_core(
-    links: Links,
-    strengths: Strengths,
-    web: int,
-    label: Pointer,
-    place: Pointer,
-    a: Pointer,
-    stride: int,
-    size: int,
-) -> None:
-    """Write a web's core into the lane that `a` points at, padded to `size` by unlinked stable species."""
+@inline
+def _load_core(cores: Cores, web: int, lane: int, stride: int, size: int) -> None:
+    """Write a web's core into one lane, padded to `size` by unlinked stable species."""
+    links, strengths, lanes = cores.links, cores.strengths, lane_count(vectors(cores.matrix))
+    a, place = offset(scalars(cores.matrix), lane), scalars(cores.place)
+    label, diagonal = offset(scalars(cores.labels), web * links.n), offset(scalars(strengths.diagonal), web * links.n)
     placed = 0
     for i in range(links.n):
         if label[i] != ALONE:
-            place[i] = placed * WIDTH
-            a[place[i] * (stride + 1)] = strengths.diagonal[web, i]
+            place[i] = placed * lanes
+            a[placed * lanes * (stride + 1)] = diagonal[i]
             placed += 1
     for i in range(placed, size):
-        a[i * WIDTH * (stride + 1)] = -abs(a[(i % placed) * WIDTH * (stride + 1)])
+        a[i * lanes * (stride + 1)] = -abs(a[(i % placed) * lanes * (stride + 1)])
     lows, highs = scalars(links.low), scalars(links.high)
     upper, lower = scalars(strengths.upper), scalars(strengths.lower)
     if placed == links.n and _is_one_group(label, placed):  # the usual case, with no look-ups
         for e in range(links.starts[web], links.starts[web + 1]):
-            low, high = lows[e] * WIDTH, highs[e] * WIDTH
+            low, high = lows[e] * lanes, highs[e] * lanes
             a[low * stride + high], a[high * stride + low] = upper[e], lower[e]
         return
     for e in range(links.starts[web], links.starts[web + 1]):
@@ -72,37 +83,31 @@ def _load_core(
 
 
 @step
-def _row_length(h: Pointer, stride: int, n: int) -> Lanes:
-    """The root-mean-square length of a Hessenberg matrix's rows."""
+def reduce_cores(cores: Cores, start: int) -> tuple[int, int]:
+    """Reduce the next vector of cores. Returns their common size and the row stride.
+
+    A smaller core ends up as the leading block of its lane.
+    """
+    a = vectors(cores.matrix)
+    lanes = min(lane_count(a), len(cores.webs) - start)
+    n = cores.sizes[cores.webs[start + lanes - 1]]
+    stride = n | 1  # odd, or rows would compete for the same cache sets
+    for i in range((n + SPARE_ROWS) * stride):
+        a[i] = splat_like(a, 0.0)
+    for lane in range(lanes):
+        _load_core(cores, cores.webs[start + lane], lane, stride, n)
+    reduce_to_hessenberg(a, stride, n, vectors(cores.scratch))
+    return n, stride
+
+
+@step
+def row_length(h: Pointer, stride: int, n: int, first_lane: int) -> Lanes:
+    """The root-mean-square row length after the reduction. NaN where that may have overflowed or underflowed."""
     total = splat(0.0)
     for i in range(n):
         square = splat(0.0)
         for j in range(i * stride, i * stride + min(i + 2, n)):
-            square = fast_fma(h[j], h[j], square)
+            square = fast_fma(doubles_at(h, j, first_lane), doubles_at(h, j, first_lane), square)
         total = total + square
-    return sqrt(total / splat(n))
-
-
-@step
-def reduce_cores(cores: Cores, start: int) -> tuple[int, int, Lanes]:
-    """Reduce the next WIDTH cores. Returns their common size, the row stride, and their typical row length.
-
-    A smaller core ends up as the leading block of its lane.
-    """
-    lanes = min(WIDTH, len(cores.webs) - start)
-    a, n = vectors(cores.matrix), cores.sizes[cores.webs[start + lanes - 1]]
-    stride = n | 1  # odd, or rows would compete for the same cache sets
-    for i in range((n + SPARE_ROWS) * stride):
-        a[i] = splat(0.0)
-    for k in range(lanes):
-        web = cores.webs[start + k]
-        label, one_lane = offset(scalars(cores.labels), web * cores.links.n), offset(scalars(cores.matrix), k)
-        _load_core(cores.links, cores.strengths, web, label, scalars(cores.place), one_lane, stride, n)
-    reduce_to_hessenberg(a, stride, n, vectors(cores.scratch))
-    return n, stride, _row_length(a, stride, n)
-
-
-@step
-def in_range(row_length: float) -> bool:
-    """Beyond this, squares in the reduction may have overflowed or vanished."""
-    return 1e-100 < row_length < 1e100
+    length, limit = sqrt(total / splat(n)), 1e70 if lane_count(h) == WIDTH else 1e6
+    return where_greater(splat(limit), maximum(length, splat(1.0) / length), length, splat(np.nan))

@@ -8,7 +8,7 @@ import numpy as np
 
 from lvcm_fast.kernels.jit import Array, inline, kernel, step
 from lvcm_fast.kernels.lanes import Pointer, offset, scalars
-from lvcm_fast.kernels.layout import ALIKE, OPPOSED, UPPER, Links
+from lvcm_fast.kernels.layout import ALIKE, OPPOSED, UPPER, Links, most_links
 
 
 @inline
@@ -19,6 +19,32 @@ def _root(parent: Pointer, i: int) -> int:
         parent[i] = parent[parent[i]]
         i = parent[i]
     return i
+
+
+@step
+def _rules_out(kind: Pointer, count: int, n: int) -> bool:
+    """Do two effects share a sign, or are there more two-way links than any forest has?"""
+    two_way, kinds = np.int32(0), np.uint8(0)
+    for e in range(count):
+        two_way, kinds = np.int32(two_way + (kind[e] >= OPPOSED)), np.uint8(kinds | kind[e])
+    return bool(two_way >= n or kinds & ALIKE)
+
+
+@step
+def _drop_leaves(low: Pointer, high: Pointer, count: int, degree: Pointer, n: int, kept: Pointer) -> int:
+    """List the links whose species both have another. With one link per two species, that is 40% of them."""
+    for i in range(n):
+        degree[i] = -2  # so that the sign bit marks a leaf
+    for e in range(count):
+        a, b = low[e], high[e]
+        degree[a] += 1
+        degree[b] += 1
+    left = 0
+    for e in range(count):
+        inner = (degree[low[e]] | degree[high[e]]) >= 0
+        kept[left] = e
+        left += inner
+    return left
 
 
 @inline
@@ -84,19 +110,17 @@ def _test_webs(links: Links, node_space: Array, link_space: Array, out: Array) -
         count = links.starts[web + 1] - start
         low, high = offset(scalars(links.low), start), offset(scalars(links.high), start)
         kind = offset(scalars(links.kind), start)
-        two_way = scalars(link_space)
-        one_way = offset(two_way, min(count, n) + 1)
-        edges = arcs = kinds = 0
-        for e in range(count):
-            two_way[edges] = one_way[arcs] = e
-            edges += kind[e] >= OPPOSED
-            arcs += kind[e] < OPPOSED
-            kinds |= kind[e]
-            if edges == n:  # more than any forest has
-                break
         out[web] = False
-        if edges == n or kinds & ALIKE:
+        if _rules_out(kind, count, n):
             continue
+        two_way = scalars(link_space)
+        one_way, edges = offset(two_way, count + 1), 0
+        kept = _drop_leaves(low, high, count, parent, n, two_way)
+        for k in range(kept):
+            e = two_way[k]
+            two_way[edges] = one_way[k - edges] = e
+            edges += kind[e] >= OPPOSED
+        arcs = kept - edges
         for i in range(n):
             parent[i] = i
         if not _grow_forest(low, high, two_way, edges, parent):
@@ -113,6 +137,7 @@ def _test_webs(links: Links, node_space: Array, link_space: Array, out: Array) -
 def has_stable_pattern(links: Links) -> Array:
     """For each web: has it no directed cycle of length ≥ 3, and no pair whose two effects share a sign?"""
     out = np.empty(len(links.starts) - 1, bool)
-    most = int(np.diff(links.starts).max(initial=0))
-    _test_webs(links, np.empty(3 * links.n, np.int32), np.empty(links.n + 4 * most + 4, np.int32), out)
+    _test_webs(
+        links, np.empty(3 * links.n, np.int32), np.empty(5 * most_links(links.starts, len(out)) + 4, np.int32), out
+    )
     return out

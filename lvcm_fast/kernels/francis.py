@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from lvcm_fast.kernels.cores import Cores, in_range, reduce_cores
+from lvcm_fast.kernels.cores import Cores, reduce_cores, row_length
 from lvcm_fast.kernels.jit import WIDTH, Array, inline, kernel, step
-from lvcm_fast.kernels.lanes import Pointer, lane, offset, scalars
+from lvcm_fast.kernels.lanes import Pointer, lane, offset, scalars, vectors
 
 EPSILON = 2.0**-52
 
@@ -72,7 +72,8 @@ def hessenberg_eigenvalues(h: Pointer, m: int, n: int, out: Pointer) -> bool:
 def _solve_cores(cores: Cores, square: Array, out: Array, sure: Array) -> None:
     h, m = scalars(square), square.shape[1]
     for start in range(0, len(out), WIDTH):
-        padded, stride, length = reduce_cores(cores, start)
+        padded, stride = reduce_cores(cores, start)
+        length = row_length(vectors(cores.matrix), stride, padded, 0)
         for k in range(min(WIDTH, len(out) - start)):
             n, lower = cores.sizes[cores.webs[start + k]], offset(scalars(cores.matrix), k)
             for i in range(n + 1):
@@ -80,7 +81,7 @@ def _solve_cores(cores: Cores, square: Array, out: Array, sure: Array) -> None:
                     h[i * m + j] = lower[(j * stride + i) * WIDTH] if i - 1 <= j < n and i < n else 0.0
             values = offset(scalars(out), (start + k) * out.shape[1])
             typical = lane(length, k)
-            converged = in_range(typical * typical) and hessenberg_eigenvalues(h, m, n, values)
+            converged = 1e-50 < typical < 1e50 and hessenberg_eigenvalues(h, m, n, values)
             total = 0.0
             for i in range(n):
                 total += values[i].real ** 2 + values[i].imag ** 2

@@ -2,28 +2,23 @@
 
 Routh's pivots are computed twice: for the Hessenberg matrix, and for a copy disturbed by a few times the
 reduction's own rounding error. A verdict stands only if every pivot that it rests on is the same both times.
+After a reduction in singles, it must also hold with every eigenvalue moved against it.
 """
 
 import numpy as np
 
-from lvcm_fast.kernels.cores import Cores, in_range, reduce_cores
+from lvcm_fast.kernels.cores import Cores, reduce_cores, row_length
 from lvcm_fast.kernels.jit import WIDTH, Array, kernel, step
-from lvcm_fast.kernels.lanes import (
-    Pointer,
-    aligned_zeros,
-    lane,
-    offset,
-    scalars,
-    splat,
-    vectors,
-)
-from lvcm_fast.kernels.precision import like
-from lvcm_fast.kernels.routh import BLOCK, characteristic_polynomial, choose_basis, routh_pivots
+from lvcm_fast.kernels.lanes import Pointer, aligned_zeros, lane_count, offset, scalars, splat, vectors
+from lvcm_fast.kernels.routh import Hessenberg, characteristic_polynomial, choose_basis, polynomial_space, routh_pivots
 
-UNSTABLE, STABLE, UNSURE = 0, 1, 2
+#: A verdict has the sign of the shift that puts it to the test.
+UNSTABLE, UNSURE, STABLE = -1, 0, 1
 
-#: The disturbance, relative to the root-mean-square row length; and how closely the pivots must agree.
-DISTURBANCE = 8 * 2.0**-53
+#: Relative to the root-mean-square row length: the disturbance, in rounding errors; and the shift for singles.
+DISTURBANCE = 8
+MARGIN = 2.0**-12
+#: How closely the pivots must agree.
 AGREEMENT = 1e-3
 
 
@@ -39,29 +34,49 @@ def _verdict(first: Pointer, second: Pointer, n: int) -> int:
     return STABLE
 
 
+@step
+def _judge(
+    matrix: Hessenberg, noise: float, margin: float, guess: int, space: Pointer, width: int, notes: Array, out: Array
+) -> None:
+    """A verdict for each lane that `out` has room for. A wrong `guess` at them costs one more polynomial."""
+    n, shifts, shift = matrix.n, scalars(notes), vectors(notes)
+    first, second, basis = offset(shift, 1), offset(shift, 1 + n), offset(shift, 1 + 2 * n)
+    choose_basis(matrix, basis)
+    shift[0] = splat(guess * margin)
+    for _ in range(2):
+        routh_pivots(characteristic_polynomial(matrix, shift[0], 0.0, basis, space, width), n, basis, first)
+        misjudged = False
+        for k in range(len(out)):
+            pivots = offset(shifts, WIDTH + k)
+            out[k] = _verdict(pivots, pivots, n)
+            if out[k] * shifts[k] < 0:
+                shifts[k], out[k], misjudged = -shifts[k], UNSURE, True
+        if not misjudged:
+            break
+    routh_pivots(characteristic_polynomial(matrix, shift[0], noise, basis, space, width), n, basis, second)
+    for k in range(len(out)):
+        if out[k] != UNSURE:
+            pivots = offset(shifts, WIDTH + k)
+            out[k] = _verdict(pivots, offset(pivots, n * WIDTH), n)
+
+
 @kernel
-def _test_cores(cores: Cores, polynomial_space: Array, width: int, out: Array) -> None:
-    a, polynomials = vectors(cores.matrix), vectors(polynomial_space)
-    for start in range(0, len(out), WIDTH):
-        n, stride, length = reduce_cores(cores, start)
-        scale, basis = splat(1.0) / length, offset(vectors(cores.scratch), 2 * n)
-        choose_basis(a, stride, n, scale, basis)
-        for run in range(2):
-            characteristic_polynomial(a, stride, n, scale, run * DISTURBANCE, basis, polynomials, width)
-            routh_pivots(offset(polynomials, n * width + 1), n, basis, offset(vectors(cores.scratch), run * n))
-        for row in range(n + 1):  # an overflow must not leak into the next webs through the padding
-            for j in range(BLOCK):
-                polynomials[row * width + row + 2 + j] = like(polynomials, splat(0.0))
-        for k in range(min(WIDTH, len(out) - start)):
-            pivots = offset(scalars(cores.scratch), k)
-            out[start + k] = _verdict(pivots, offset(pivots, n * WIDTH), n) if in_range(lane(length, k)) else UNSURE
+def _test_cores(cores: Cores, noise: float, margin: float, space: Array, width: int, notes: Array, out: Array) -> None:
+    a, votes = vectors(cores.matrix), 0
+    for start in range(0, len(out), lane_count(a)):
+        n, stride = reduce_cores(cores, start)
+        for first_lane in range(0, min(lane_count(a), len(out) - start), WIDTH):
+            matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / row_length(a, stride, n, first_lane))
+            verdicts, guess = out[start + first_lane :][:WIDTH], STABLE if votes > 0 else UNSTABLE
+            _judge(matrix, noise, margin, guess, vectors(space), width, notes, verdicts)
+            for verdict in verdicts:
+                votes += verdict
 
 
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
-    """STABLE, UNSTABLE or UNSURE for each core."""
-    n = int(cores.sizes[cores.webs[-1]])
-    width = n + BLOCK + 1
-    polynomials = aligned_zeros((n + 3) * width, 2) if double_double else aligned_zeros((n + 3) * width)
-    out = np.empty(len(cores.webs), np.int8)
-    _test_cores(cores, polynomials, width, out)
+    """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
+    n, out = int(cores.sizes[cores.webs[-1]]), np.empty(len(cores.webs), np.int8)
+    noise = DISTURBANCE * float(np.finfo(cores.matrix.dtype).epsneg)
+    margin = MARGIN if cores.matrix.dtype == np.float32 else 0.0
+    _test_cores(cores, noise, margin, *polynomial_space(n, double_double=double_double), aligned_zeros(3 * n + 3), out)
     return out

@@ -44,6 +44,15 @@ def empty_strengths(links: Links) -> Strengths:
 
 
 @kernel
+def most_links(starts: Array, webs: int) -> int:
+    """The most that any of the first `webs` webs has."""
+    most = 0
+    for web in range(webs):
+        most = max(most, starts[web + 1] - starts[web])
+    return most
+
+
+@kernel
 def fill_matrices(links: Links, strengths: Strengths, webs: Array, out: Array) -> None:
     """Write the chosen webs into a stack of zero matrices."""
     for k, web in enumerate(webs):

@@ -8,7 +8,7 @@ from typing import Any
 from numba.extending import overload
 
 from lvcm_fast.kernels.jit import inline
-from lvcm_fast.kernels.lanes import PAIR, Lanes, exact_fma, fast_fma, join, splat, split
+from lvcm_fast.kernels.lanes import DOUBLE_DOUBLES, Lanes, exact_fma, fast_fma, join, splat, split
 
 
 @inline
@@ -40,23 +40,23 @@ def _generic(choose: Any) -> Any:
 @_generic
 def muladd(a: Any, b: Any, c: Any) -> Any:
     """a·b + c."""
-    implementation = _pair_muladd if a == PAIR else fast_fma
+    implementation = _pair_muladd if a == DOUBLE_DOUBLES else fast_fma
     return lambda a, b, c: implementation(a, b, c)
 
 
 @_generic
 def negative_ratio(a: Any, b: Any) -> Any:
     """−a/b."""
-    return (lambda a, b: _pair_negative_ratio(a, b)) if a == PAIR else (lambda a, b: -a / b)
+    return (lambda a, b: _pair_negative_ratio(a, b)) if a == DOUBLE_DOUBLES else (lambda a, b: -a / b)
 
 
 @_generic
 def like(pointer: Any, x: Any) -> Any:
     """Doubles, as the kind of number that `pointer` points at."""
-    return (lambda pointer, x: join(x, splat(0.0))) if pointer.dtype == PAIR else (lambda pointer, x: x)
+    return (lambda pointer, x: join(x, splat(0.0))) if pointer.dtype == DOUBLE_DOUBLES else (lambda pointer, x: x)
 
 
 @_generic
 def rounded(x: Any) -> Any:
     """The nearest doubles."""
-    return (lambda x: split(x)[0]) if x == PAIR else (lambda x: x)
+    return (lambda x: split(x)[0]) if x == DOUBLE_DOUBLES else (lambda x: x)

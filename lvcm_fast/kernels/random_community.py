@@ -4,7 +4,16 @@ import math
 
 from lvcm_fast.kernels.jit import Array, inline, kernel
 from lvcm_fast.kernels.layout import ALIKE, LOWER, OPPOSED, UPPER, Links, Strengths
-from lvcm_fast.kernels.streams import SIGNS, STRENGTHS, Stream, exponential, open_stream, uniform, uniform_pair
+from lvcm_fast.kernels.streams import (
+    SIGNS,
+    STRENGTHS,
+    Stream,
+    exponential_from,
+    open_stream,
+    random_bits,
+    uniform,
+    uniform_pair,
+)
 
 
 @kernel
@@ -25,7 +34,8 @@ def _magnitudes(stream: Stream, normal: bool) -> tuple[Stream, float, float]:
         return stream, u * math.sqrt(3), v * math.sqrt(3)
     while u * u + v * v > 1:
         stream, u, v = uniform_pair(stream)
-    stream, half_square = exponential(stream)
+    stream, bits = random_bits(stream)
+    stream, half_square = exponential_from(stream, bits)
     stretch = math.sqrt(2 * half_square / (u * u + v * v))
     return stream, u * stretch, v * stretch
 

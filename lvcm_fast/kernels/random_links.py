@@ -4,96 +4,93 @@ import math
 
 import numpy as np
 
-from lvcm_fast.kernels.jit import Array, kernel, step
-from lvcm_fast.kernels.lanes import Pointer, offset, scalars
-from lvcm_fast.kernels.layout import OPPOSED, UPPER, Links, empty_links
-from lvcm_fast.kernels.streams import (
-    STRUCTURE,
-    Stream,
-    beyond_the_core,
-    in_the_core,
-    open_stream,
-    random_bits,
-    ziggurat_draw,
-)
+from lvcm_fast.kernels.gaps import Walk, new_walk, start_walk, walk_one_chunk
+from lvcm_fast.kernels.jit import WIDTH, Array, inline, kernel, step
+from lvcm_fast.kernels.lane_streams import CHUNK, empty_bits, fill_bits, open_streams
+from lvcm_fast.kernels.lanes import Pointer, move, offset, scalars
+from lvcm_fast.kernels.layout import OPPOSED, UPPER, Links, empty_links, most_links
+from lvcm_fast.kernels.streams import STRUCTURE
 
-#: Links are made this many at a time, in three short loops: one long loop runs out of registers.
-CHUNK = 512
+Chances = tuple[float, float, float]
 
-
-@step
-def _skip_to_links(stream: Stream, pair: float, pairs: float, stretch: float, out: Pointer) -> tuple[Stream, int]:
-    """The numbers of up to CHUNK linked pairs after `pair`, and how many there are."""
-    count = 0
-    while True:
-        # The rare draws are finished outside this loop, because a call inside it would spill its registers.
-        while count < CHUNK:
-            stream, wait, layer = ziggurat_draw(stream)
-            following = pair + (np.floor(wait * stretch) + 1.0)
-            if not (in_the_core(wait, layer) & (following < pairs)):
-                break
-            out[count] = pair = following
-            count += 1
-        else:
-            return stream, count
-        stream, wait = beyond_the_core(stream, wait, layer)
-        pair += np.floor(wait * stretch) + 1.0
-        if not pair < pairs:
-            return stream, count
-        out[count] = pair
-        count += 1
+#: A web gets room for this many standard deviations above its mean number of links, and then some.
+HEADROOM = 6
 
 
 @step
 def _name_species(numbers: Pointer, count: int, lows: Pointer, highs: Pointer) -> None:
-    """Pairs are numbered (0, 1), (0, 2), (1, 2), (0, 3), ... Doubles are exact here up to n = 10⁷."""
     for k in range(count):
         high = np.floor(0.5 + math.sqrt(2.0 * numbers[k] + 0.25))
         lows[k], highs[k] = np.int32(numbers[k] - 0.5 * high * (high - 1.0)), np.int32(high)
 
 
-@step
-def _choose_kinds(stream: Stream, count: int, first_cut: float, second_cut: float, kinds: Pointer) -> None:
-    """As comparing `uniform` draws with the cuts, but in integers."""
-    first, second = math.ceil(first_cut * 2.0**52 - 0.5), math.ceil(second_cut * 2.0**52 - 0.5)
-    for k in range(count):
-        stream, bits = random_bits(stream)
-        u = np.int64(bits >> np.uint64(12))
-        kinds[k] = UPPER + (u >= first) + (u >= second)
-
-
-@kernel
-def _draw(key: Array, first: int, upper: float, lower: float, opposed: float, links: Links, chunk: Array) -> bool:
-    """Fill `links`, or return False if they have too little room."""
-    total = upper + lower + opposed
-    pairs = links.n * (links.n - 1) / 2
-    # The empty pairs between two links are geometric: an exponential draw times this, rounded down.
-    stretch = -1.0 / math.log1p(-total) if total < 1 else 0.0
-    numbers, used = scalars(chunk), 0
-    for web in range(len(links.starts) - 1):
-        stream, last, count = open_stream(key, first + web, STRUCTURE), -1.0, CHUNK
-        while count == CHUNK:
-            stream, count = _skip_to_links(stream, last, pairs, stretch, numbers)
-            if used + count > len(links.low):
+@inline
+def _choose_pairs(walk: Walk, links: Links, web: int, lanes: int, room: int) -> bool:
+    """The webs' links are written `room` apart, since their numbers are not yet known, and then closed up."""
+    starts, counts = offset(scalars(links.starts), web), scalars(walk.counts)
+    low, high = scalars(links.low), scalars(links.high)
+    walking, done = start_walk(walk, lanes), 0
+    while walking:
+        walking = walk_one_chunk(walk, done, walking)
+        for k in range(lanes):
+            count, at = CHUNK if walking >> k & 1 else counts[k] - done, starts[0] + k * room + done
+            if done + count > room:
                 return False
-            _name_species(numbers, count, offset(scalars(links.low), used), offset(scalars(links.high), used))
-            used, last = used + count, numbers[CHUNK - 1]
-        links.starts[web + 1] = used
-        kinds, count = offset(scalars(links.kind), links.starts[web]), used - links.starts[web]
-        if upper + lower > 0:
-            _choose_kinds(stream, count, upper / total, (upper + lower) / total, kinds)
-        else:
-            for k in range(count):
-                kinds[k] = OPPOSED
+            _name_species(offset(scalars(walk.numbers), k * CHUNK), count, offset(low, at), offset(high, at))
+        done += CHUNK
+    for k in range(lanes):
+        starts[k + 1] = starts[k] + counts[k]
+        for species in (low, high):
+            move(offset(species, starts[k]), offset(species, starts[0] + k * room), counts[k])
     return True
 
 
-def random_links(key: Array, first: int, count: int, n: int, chances: tuple[float, float, float]) -> Links:
+@step
+def _name_kinds(bits: Pointer, count: int, chances: Chances, kinds: Pointer) -> None:
+    """As comparing `uniform` draws with the cumulative shares, but in integers."""
+    upper, lower, opposed = chances
+    first = math.ceil(upper / (upper + lower + opposed) * 2.0**52 - 0.5)
+    second = math.ceil((upper + lower) / (upper + lower + opposed) * 2.0**52 - 0.5)
+    for k in range(count):
+        u = np.int64(bits[k] >> np.uint64(12))
+        kinds[k] = UPPER + (u >= first) + (u >= second)
+
+
+@inline
+def _choose_kinds(walk: Walk, links: Links, web: int, lanes: int, chances: Chances, bits: Pointer) -> None:
+    starts, kind = offset(scalars(links.starts), web), scalars(links.kind)
+    if chances[0] + chances[1] == 0:
+        for e in range(starts[0], starts[lanes]):
+            kind[e] = OPPOSED
+        return
+    most = most_links(links.starts[web:], lanes)
+    for done in range(0, most, CHUNK):
+        fill_bits(walk.final_states, min(CHUNK, most - done), bits)
+        for k in range(lanes):
+            at = starts[k] + done
+            _name_kinds(offset(bits, k * CHUNK), min(CHUNK, starts[k + 1] - at), chances, offset(kind, at))
+
+
+@kernel
+def _draw(key: Array, first: int, chances: Chances, links: Links, room: int, walk: Walk, bits: Array) -> bool:
+    """Fill `links`, or return False if a web has more than `room` of them."""
+    webs = len(links.starts) - 1
+    for web in range(0, webs, WIDTH):
+        lanes = min(WIDTH, webs - web)
+        open_streams(walk.states, key, first + web, lanes, STRUCTURE)
+        if not _choose_pairs(walk, links, web, lanes, room):
+            return False
+        _choose_kinds(walk, links, web, lanes, chances, scalars(bits))
+    return True
+
+
+def random_links(key: Array, first: int, count: int, n: int, chances: Chances) -> Links:
     """Webs `first`, `first + 1`, ... whose pairs are UPPER, LOWER or OPPOSED with the given chances."""
-    if sum(chances) == 0:
+    chance = chances[0] + chances[1] + chances[2]  # `sum` rounds differently from Python 3.12 on
+    if chance == 0:
         return empty_links(n, count, 0)
-    expected = count * n * (n - 1) / 2 * sum(chances)
-    capacity = int(expected + 3 * np.sqrt(expected)) + 1
-    while not _draw(key, first, *chances, links := empty_links(n, count, capacity), np.empty(CHUNK)):
-        capacity *= 2
+    walk = new_walk(n, chance)
+    room = int(walk.pairs * chance + HEADROOM * (math.sqrt(walk.pairs * chance) + 1)) + 1
+    while not _draw(key, first, chances, links := empty_links(n, count, count * room), room, walk, empty_bits()):
+        room *= 2
     return links

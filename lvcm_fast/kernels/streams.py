@@ -35,25 +35,24 @@ def open_stream(key: Array, web: int, purpose: int) -> Stream:
 
 @inline
 def random_bits(stream: Stream) -> tuple[Stream, Any]:
-    """64 random bits."""
+    """64 random bits; or as many in each lane, from a stream of vectors."""
     a, b, c, d = stream
     total = a + d
     bits = (total << U64(23) | total >> U64(41)) + a
-    c ^= a
-    d ^= b
+    c, d = c ^ a, d ^ b
     return (a ^ d, b ^ c, c ^ b << U64(17), d << U64(45) | d >> U64(19)), bits
 
 
 @inline
-def _unit(bits: Any) -> float:
+def unit(bits: Any) -> float:
+    """U(0, 1) with 52 bits, never 0 or 1."""
     return (np.int64(bits >> U64(12)) + 0.5) * 2.0**-52
 
 
 @inline
 def uniform(stream: Stream) -> tuple[Stream, float]:
-    """U(0, 1) with 52 bits, never 0 or 1."""
     stream, bits = random_bits(stream)
-    return stream, _unit(bits)
+    return stream, unit(bits)
 
 
 @inline
@@ -86,31 +85,16 @@ HEIGHTS = np.array([math.exp(-edge) for edge in EDGES])
 
 
 @inline
-def ziggurat_draw(stream: Stream) -> tuple[Stream, float, Any]:
-    """A point and its layer. It is an Exp(1) draw if `in_the_core`; if not, `beyond_the_core` finishes it."""
-    stream, bits = random_bits(stream)
-    return stream, _unit(bits) * EDGES[bits & U64(255)], bits & U64(255)
-
-
-@inline
-def in_the_core(x: float, layer: Any) -> bool:
-    return x < EDGES[layer + U64(1)]
-
-
-@step
-def beyond_the_core(stream: Stream, x: float, layer: Any) -> tuple[Stream, float]:
-    while not in_the_core(x, layer):
+def exponential_from(stream: Stream, bits: Any) -> tuple[Stream, float]:
+    """Exp(1) by the ziggurat method, from bits just drawn. 98% of the time it needs no more, and no logarithm."""
+    while True:
+        layer = bits & U64(255)
+        x = unit(bits) * EDGES[layer]
+        if x < EDGES[layer + U64(1)]:
+            return stream, x
         stream, u = uniform(stream)
         if layer == 0:
             return stream, EDGES[1] - math.log(u)
         if HEIGHTS[layer] + u * (HEIGHTS[layer + U64(1)] - HEIGHTS[layer]) < math.exp(-x):
-            break
-        stream, x, layer = ziggurat_draw(stream)
-    return stream, x
-
-
-@inline
-def exponential(stream: Stream) -> tuple[Stream, float]:
-    """Exp(1) by the ziggurat method, which needs no logarithm 98% of the time."""
-    stream, x, layer = ziggurat_draw(stream)
-    return (stream, x) if in_the_core(x, layer) else beyond_the_core(stream, x, layer)
+            return stream, x
+        stream, bits = random_bits(stream)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lvcm_fast.kernels.cores import Cores, in_range, reduce_cores
+from lvcm_fast.kernels.cores import Cores, reduce_cores, row_length
 from lvcm_fast.kernels.jit import WIDTH, Array, kernel
 from lvcm_fast.kernels.lanes import copysign, lane, maximum, splat, vectors
 
@@ -13,8 +13,8 @@ from lvcm_fast.kernels.lanes import copysign, lane, maximum, splat, vectors
 def _bisect(cores: Cores, out: Array) -> None:
     a = vectors(cores.matrix)
     for start in range(0, len(out), WIDTH):
-        n, stride, length = reduce_cores(cores, start)
-        x, reach = splat(0.0), length * splat(math.sqrt(n))  # the Frobenius norm bounds every eigenvalue
+        n, stride = reduce_cores(cores, start)
+        x, reach = splat(0.0), row_length(a, stride, n, 0) * splat(math.sqrt(n))  # the Frobenius norm bounds them all
         floor = reach * splat(1e-100)
         for _ in range(54):
             # x lies above every eigenvalue exactly when all pivots of T − xI are negative.
@@ -26,7 +26,7 @@ def _bisect(cores: Cores, out: Array) -> None:
             reach = reach * splat(0.5)
             x = x + copysign(reach, largest)
         for k in range(min(WIDTH, len(out) - start)):
-            out[start + k] = lane(x, k) if in_range(lane(length, k)) else np.nan
+            out[start + k] = lane(x, k)
 
 
 def largest_symmetric_eigenvalue(cores: Cores) -> Array:

@@ -16,13 +16,16 @@ from lvcm_fast.models.batch import Batch, once_per_batch
 
 #: The largest core for the Hurwitz test. Above it, too many webs are in doubt even in double-doubles.
 LANE_LIMIT = 250
+#: The cores for which a first try in singles saves time. Larger ones are mostly in doubt, smaller ones cheap.
+SINGLE_SIZES = range(16, 141)
 
 
 class Method(IntEnum):
     STRUCTURE = 0
-    DOUBLE = 1
-    DOUBLE_DOUBLE = 2
-    LAPACK = 3
+    SINGLE = 1
+    DOUBLE = 2
+    DOUBLE_DOUBLE = 3
+    LAPACK = 4
 
 
 def core_eigenvalues(matrix: Array, labels: Array) -> Iterator[Array]:
@@ -39,6 +42,10 @@ def rounding(eigenvalues: Array) -> float:
 
 def _stable_by_lapack(matrix: Array, labels: Array) -> bool:
     return all(values.real.max() < -rounding(values) for values in core_eigenvalues(matrix, labels))
+
+
+def _worth_trying(precision: Method, sizes: Array) -> bool:
+    return len(sizes) > 0 and (precision != Method.SINGLE or int(sizes.mean()) in SINGLE_SIZES)
 
 
 def settle(batch: Batch) -> tuple[Array, Array]:
@@ -58,9 +65,10 @@ def settle(batch: Batch) -> tuple[Array, Array]:
 
     webs = webs[sizes[webs] <= LANE_LIMIT]
     webs = webs[np.argsort(sizes[webs], kind="stable")]
-    for precision in (Method.DOUBLE, Method.DOUBLE_DOUBLE):
-        if len(webs):
-            cores = gather(batch.links, batch.strengths, labels, sizes, webs)
+    for precision in (Method.SINGLE, Method.DOUBLE, Method.DOUBLE_DOUBLE):
+        if _worth_trying(precision, sizes[webs]):
+            dtype = np.float32 if precision == Method.SINGLE else np.float64
+            cores = gather(batch.links, batch.strengths, labels, sizes, webs, dtype)
             verdicts = hurwitz_verdicts(cores, double_double=precision == Method.DOUBLE_DOUBLE)
             stable[webs] = verdicts == STABLE
             method[webs[verdicts != UNSURE]] = precision

@@ -15,7 +15,7 @@ from lvcm_fast.models.base import Model, Values
 T = TypeVar("T")
 
 #: Species plus links in one batch: enough to hide Python's overhead, few enough to stay in the cache.
-BATCH_ENTRIES = 2**18
+BATCH_ENTRIES = 2**20
 
 
 class Batch:

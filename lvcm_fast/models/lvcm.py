@@ -7,7 +7,7 @@ import numpy as np
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.cascade import draw_strengths
 from lvcm_fast.kernels.jit import Array
-from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths
+from lvcm_fast.kernels.layout import Links, Strengths
 from lvcm_fast.kernels.random_links import random_links
 from lvcm_fast.models.base import EQUILIBRIUM, SPECIES, Model, Survey, Values, significant
 from lvcm_fast.parameters import CERTAIN, Parameter
@@ -55,7 +55,4 @@ class Cascade(Model):
         return random_links(key, first, count, self.n, self.chances)
 
     def draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
-        strengths = empty_strengths(links)
-        q = np.ones_like(strengths.diagonal)
-        draw_strengths(key, first, links, self.equilibrium == "uniform", q, strengths)
-        return strengths, q
+        return draw_strengths(key, first, links, draw_q=self.equilibrium == "uniform")
