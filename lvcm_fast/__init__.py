@@ -55,15 +55,15 @@ __getattr__ = importer(
     __name__,
     {
         "": "analysis dynamics theory",
-        "engine.merge": "merge",
-        "webs.reading": "read_web",
-        "measures.sign_stability": "is_sign_stable",
-        "engine.sample_reader": "load_samples",
         "engine.api": "sample sweep",
         "engine.history": "load_history",
+        "engine.merge": "merge",
+        "engine.sample_reader": "load_samples",
         "engine.store": "load",
         "measures.cycle_search": "find_cycle",
         "measures.matrices": "amplification_envelope is_locally_stable max_amplification reactivity resilience",
+        "measures.sign_stability": "is_sign_stable",
+        "webs.reading": "read_web",
     },
 )
 

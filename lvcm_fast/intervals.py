@@ -16,3 +16,9 @@ def wilson(count: Any, total: Any) -> tuple[Any, Any]:
         low, high = (centre - reach) / (total + Z95**2), (centre + reach) / (total + Z95**2)
     # Rounding must not leave 0 or 1 outside their own intervals.
     return np.where((count == 0) & (total > 0), 0.0, low), np.where((count == total) & (total > 0), 1.0, high)
+
+
+def estimates(count: Any, total: Any) -> dict[str, Any]:
+    """The probability `p`, and the ends `low` and `high` of its interval."""
+    low, high = wilson(count, total)
+    return {"p": count / np.where(total > 0, total, np.nan), "low": low, "high": high}

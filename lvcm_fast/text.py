@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from lvcm_fast.errors import InputError
@@ -65,3 +66,10 @@ def csv_cell(value: object) -> object:
     if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")):
         return "'" + value
     return value
+
+
+def abridged(items: Sequence[str]) -> str:
+    """Such as "2, 4, ..., 60 (30 values)"."""
+    if len(items) <= 6:
+        return ", ".join(items)
+    return f"{items[0]}, {items[1]}, ..., {items[-1]} ({len(items):,} values)"

@@ -166,6 +166,7 @@ def test_matrix_command(lvcm, text, expected):
         ("-1 2 3\n4 5 6\n", "2 × 3"),
         ("-1,-\n2,-1\n", "sign or a blank"),
         ("-1,<2\n2,-1\n", "'<2' is not"),
+        ("a,b,c\n", "found no matrix"),
         ("-1,1e999\n0,1", "finite"),
     ],
 )

@@ -12,6 +12,8 @@ from helpers import ROOT, assert_same
 from scipy.stats import fisher_exact
 
 import lvcm_fast as lv
+from lvcm_fast.engine.api import one_point
+from lvcm_fast.measures import MEASURES
 
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the real food-web data are not beside the project")
@@ -37,6 +39,11 @@ def test_report(lvcm, web):
     assert "QGAS             yes" in lvcm("web", "w.csv", "--exclude", "pike", "--exclude", "u").out
 
 
+def test_one_species_has_no_connectance(lvcm):
+    Path("w.csv").write_text("prey,predator\npike,pike\n")
+    assert "C = - of all pairs" in lvcm("web", "w.csv", "--replicates", 0).out
+
+
 def test_one_bad_file_does_not_stop_the_others(lvcm, web):
     code, out, err = lvcm("web", "missing.csv", "w.csv", "--json", "--replicates", 0)
     assert code == 2 and "missing.csv" in err and [report.get("species") for report in json.loads(out)] == [None, 6]
@@ -44,8 +51,6 @@ def test_one_bad_file_does_not_stop_the_others(lvcm, web):
 
 @pytest.mark.parametrize("equilibrium", ["ones", "uniform"])
 def test_draws_equal_a_plain_twin(web, equilibrium):
-    from lvcm_fast.engine.api import one_point
-
     point = {"web": web, "loss": 10, "gain": 0.5, "self_limitation": 2, "equilibrium": equilibrium}
     stream = naive.Stream([3, "web", *one_point("web", point, 3)[0].identity], 7, 1)
     p, q = np.zeros((6, 6)), np.ones(6)
@@ -66,7 +71,7 @@ def test_qgas_follows_the_signs_drawn_for_a_mutual_pair():
     count = lv.sweep("web", point, measures=["qgas"], replicates=200, seed=1).qgas_count
     assert 0 < count == (a[:, 0, 1] * a[:, 1, 0] < 0).sum() < 200
     triangle = {"web": np.triu(np.ones((3, 3)), 1), "loss": [0, 1], "self_limitation": [0, 1]}
-    assert lv.sweep("web", triangle, replicates=9).qgas_p.values.tolist() == [[0, 1], [0, 0]]
+    assert lv.sweep("web", triangle, replicates=9, seed=1).qgas_p.values.tolist() == [[0, 1], [0, 0]]
 
 
 def test_the_order_of_species_does_not_matter(web):
@@ -77,8 +82,6 @@ def test_the_order_of_species_does_not_matter(web):
 
 
 def test_a_sweep_with_every_measure_holds_its_web(lvcm, web):
-    from lvcm_fast.measures import MEASURES
-
     Path("in").mkdir()
     Path("w.csv").rename("in/w.csv")
     Path("in/c.toml").write_text(

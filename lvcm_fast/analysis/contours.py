@@ -1,21 +1,19 @@
 """The frontier: the connectance at which a probability falls through a level, for each number of species."""
 
 import logging
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
 from scipy.special import logit
 
-from lvcm_fast import theory
+from lvcm_fast.analysis.exact_frontiers import exact_crossing
 from lvcm_fast.analysis.fits import PowerLaw, complexity_fits
 from lvcm_fast.analysis.predictions import has_theory, link_constants
 from lvcm_fast.analysis.selection import axes_of, pick_measure
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import CERTAIN, at, real
-from lvcm_fast.theory.exact import MAX_SPECIES
+from lvcm_fast.text import abridged
 
 log = logging.getLogger(__name__)
 
@@ -28,30 +26,6 @@ class Frontier(NamedTuple):
     #: For each method with enough points, the fits of "C" and of "L" against S.
     fits: dict[str, dict[str, PowerLaw]]
     notes: list[str]
-
-
-def exact_crossing(n: int, start: np.ndarray, stop: np.ndarray, level: float) -> float:
-    """The connectance at which P(QGAS) = level, on the line between two (r, s, t); NaN if it is not there."""
-
-    def excess(share: float) -> float:
-        return float(np.log(max(theory.qgas_probability(n, *(start + share * (stop - start))), 1e-320) / level))
-
-    if n > MAX_SPECIES or excess(0) < 0 or excess(1) >= 0:
-        return np.nan
-    return float((start + brentq(excess, 0, 1, xtol=1e-9) * (stop - start)).sum() / n)
-
-
-@cache
-def qgas_frontier(n: int, level: float) -> float:
-    """The exact frontier for consumer–victim links alone: 1 if even a full web is inside, NaN if n is too large."""
-    if n > MAX_SPECIES:
-        return np.nan
-    low, high = 0, min(2, n)
-    while theory.qgas_probability(n, t=high) >= level:
-        if high == n:
-            return 1.0
-        low, high = high, min(2 * high, n)
-    return exact_crossing(n, np.array([0, 0, low]), np.array([0, 0, high]), level)
 
 
 def _crossing(c: np.ndarray, count: np.ndarray, total: np.ndarray, level: float) -> tuple[float, float, str]:
@@ -88,10 +62,6 @@ _DOUBTS = {
     "empty": "There are no webs yet at n = {}.",
     "jumps": "At n = {} a neighbouring grid point has a probability of 0 or 1, so the interpolation is rough.",
 }
-
-
-def _listed(sizes: list[str]) -> str:
-    return ", ".join(sizes) if len(sizes) <= 6 else f"{sizes[0]}, {sizes[1]}, ..., {sizes[-1]} ({len(sizes)} values)"
 
 
 def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
@@ -132,7 +102,7 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
         if has_theory(dataset, measure):
             path = np.transpose(link_constants(row)[1:])[row["c"].values <= CERTAIN]
             columns.setdefault("exact", []).append(exact_crossing(n, path[0], path[-1], level) if len(path) else np.nan)
-    notes += [_DOUBTS[doubt].format(_listed(sizes)) for doubt, sizes in doubts.items() if doubt]
+    notes += [_DOUBTS[doubt].format(abridged(sizes)) for doubt, sizes in doubts.items() if doubt]
     contour = xr.Dataset({name: ("n", values) for name, values in columns.items()}, {"n": dataset["n"].values})
     fits = {name: fit for name in columns if (fit := complexity_fits(contour["n"], contour[name]))}
     if "interpolated" not in fits:

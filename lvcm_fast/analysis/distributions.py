@@ -5,7 +5,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from lvcm_fast.analysis import style
-from lvcm_fast.analysis.overlays import key
 from lvcm_fast.analysis.selection import describe
 from lvcm_fast.errors import InputError, unknown
 
@@ -41,6 +40,6 @@ def plot_histogram(samples: xr.Dataset, measure: str, *, ax: Axes | None = None)
             text = style.plain(describe(one.to_dataset(), names))
             ax.stairs(np.histogram(one, edges)[0], edges, color=colour, label=text)
             ax.axvline(float(one.median()), color=colour, linestyle=":", linewidth=1)
-            key(ax, "median", ":")
+    style.key(ax, "median", ":")
     style.legend(ax)
     return ax

@@ -9,16 +9,12 @@ from matplotlib.axes import Axes
 
 from lvcm_fast import theory
 from lvcm_fast.analysis.predictions import exact_cost, exact_qgas, has_theory, limit, link_constants, may_abscissa
-from lvcm_fast.analysis.style import GREY
+from lvcm_fast.analysis.style import COLOURS, GREY, key
 
 #: A plot should not wait longer than about this for one set of exact values.
 PATIENCE_SECONDS = 20
-
-
-def key(ax: Axes, text: str, style: str, colour: str = GREY) -> None:
-    """One legend entry for a style of line that appears in several colours."""
-    if text not in ax.get_legend_handles_labels()[1]:
-        ax.plot([], [], style, color=colour, linewidth=1.2, label=text)
+#: On a map, where the curves' colours are free.
+_THRESHOLD, _EXACT = COLOURS[1], COLOURS[4]
 
 
 def _exact(dataset: xr.Dataset) -> xr.DataArray | None:
@@ -70,16 +66,16 @@ def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) 
 def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels: list[float]) -> None:
     abscissa = may_abscissa(dataset, measure)
     if abscissa is not None and abscissa.min() < 0 < abscissa.max():
-        ax.contour(dataset[x], dataset[y], abscissa.transpose(y, x), [0], colors="#D55E00", linestyles="--")
-        key(ax, "large-n threshold", "--", "#D55E00")
+        ax.contour(dataset[x], dataset[y], abscissa.transpose(y, x), [0], colors=_THRESHOLD, linestyles="--")
+        key(ax, "large-n threshold", "--", _THRESHOLD)
     if not has_theory(dataset, measure):
         return
     if levels and (exact := _exact(dataset)) is not None:
-        ax.contour(dataset[x], dataset[y], exact.transpose(y, x), levels, colors="#E69F00", linestyles=":")
-        key(ax, "exact", ":", "#E69F00")
+        ax.contour(dataset[x], dataset[y], exact.transpose(y, x), levels, colors=_EXACT, linestyles=":")
+        key(ax, "exact", ":", _EXACT)
     if {x, y} <= {"r", "s", "t"}:
         fine = _finer(dataset, [x, y])
         inside = limit(fine).transpose(y, x) > 0
         if inside.any() and not inside.all():
-            ax.contour(fine[x], fine[y], inside, [0.5], colors="#D55E00", linestyles="--")
-            key(ax, "critical surface", "--", "#D55E00")
+            ax.contour(fine[x], fine[y], inside, [0.5], colors=_THRESHOLD, linestyles="--")
+            key(ax, "critical surface", "--", _THRESHOLD)

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 
 from lvcm_fast.analysis import style
 from lvcm_fast.analysis.plots import plot_curves, plot_map
-from lvcm_fast.analysis.selection import axes_of, describe, is_numeric, measures_of, pick_measure
-from lvcm_fast.errors import unknown
+from lvcm_fast.analysis.selection import axes_for_plotting, describe, measures_of, pick_measure
 from lvcm_fast.parameters import choice
 
 log = logging.getLogger(__name__)
@@ -32,9 +31,7 @@ def plot(
     """
     measures = [measures] if isinstance(measures, str) else measures
     measures = [pick_measure(dataset, name) for name in measures or measures_of(dataset)]
-    if x is not None and x not in axes_of(dataset):
-        raise unknown("axis", x, axes_of(dataset))
-    names = sorted(axes_of(dataset), key=lambda name: (name != x, not is_numeric(dataset[name]), -dataset.sizes[name]))
+    names = axes_for_plotting(dataset, x)
     if held := names[3:]:
         dataset = dataset.isel({name: (dataset.sizes[name] - 1) // 2 for name in held})
         log.warning("Showing only %s; select other values to see them.", describe(dataset, held))

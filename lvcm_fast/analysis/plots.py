@@ -9,15 +9,16 @@ from matplotlib.colors import LogNorm, Normalize
 
 from lvcm_fast.analysis import overlays, style
 from lvcm_fast.analysis.caveats import caveats
-from lvcm_fast.analysis.selection import axes_of, describe, is_numeric, pick_measure
-from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.analysis.selection import axes_for_plotting, describe, is_numeric, pick_measure
+from lvcm_fast.errors import InputError
+from lvcm_fast.intervals import Z95
 
 
 def _estimate(dataset: xr.Dataset, measure: str) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
     """A probability or a mean, and the ends of its 95% interval."""
     if f"{measure}_p" in dataset:
         return dataset[f"{measure}_p"], dataset[f"{measure}_low"], dataset[f"{measure}_high"]
-    mean, reach = dataset[f"{measure}_mean"], 1.96 * dataset[f"{measure}_sem"]
+    mean, reach = dataset[f"{measure}_mean"], Z95 * dataset[f"{measure}_sem"]
     return mean, mean - reach, mean + reach
 
 
@@ -38,14 +39,11 @@ def _warn(ax: Axes, dataset: xr.Dataset, measure: str) -> None:
 
 
 def _arrange(dataset: xr.Dataset, x: str | None) -> tuple[xr.Dataset, list[str]]:
-    """Sorted along its axes, with no axis of one value; and the axes, `x` or else the longest first."""
-    names = sorted(axes_of(dataset), key=lambda name: (not is_numeric(dataset[name]), -dataset.sizes[name]))
+    """Sorted along its axes, with no axis of one value; and the axes."""
+    names = axes_for_plotting(dataset, x)
     if len(names) > 2:
         raise InputError(f"one panel shows at most two axes; select values of all but two of {', '.join(names)}")
-    if x is not None and x not in names:
-        raise unknown("axis", x, names)
-    dataset = dataset.squeeze().sortby([name for name in names if is_numeric(dataset[name])])
-    return dataset, sorted(names, key=lambda name: name != x)
+    return dataset.squeeze().sortby([name for name in names if is_numeric(dataset[name])]), names
 
 
 def plot_curves(
@@ -83,7 +81,7 @@ def plot_curves(
         )
         if f"{measure}_geomean" in series:
             ax.plot(positions, series[f"{measure}_geomean"], "--" if joined else "x", color=colour, linewidth=1)
-            overlays.key(ax, "geometric mean", "--" if joined else "x")
+            style.key(ax, "geometric mean", "--" if joined else "x")
     ax.set_ylabel(_quantity(dataset, measure))
     _warn(ax, dataset, measure)
     if _spans_decades(dataset, measure):

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast import theory
+from lvcm_fast.models.may import sigma_at
 from lvcm_fast.parameters import CERTAIN
 from lvcm_fast.theory.exact import MAX_SPECIES
 from lvcm_fast.theory.may import spectral_edge
@@ -54,7 +55,7 @@ def may_abscissa(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
     size, c = np.maximum(coordinate["n"] / coordinate["blocks"], 1), coordinate["connectance"]
     sigma = coordinate.get("sigma", np.nan) + 0 * c
     if "complexity" in coordinate:
-        sigma = sigma.fillna(coordinate["complexity"] / np.sqrt(size * c.where(c > 0)))
+        sigma = sigma.fillna(sigma_at(coordinate["complexity"], size, c.where(c > 0)))
     edge = xr.apply_ufunc(
         np.vectorize(spectral_edge, otypes=[float]), size, c, coordinate["signs"], coordinate["distribution"]
     )

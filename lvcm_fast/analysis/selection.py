@@ -30,6 +30,14 @@ def axes_of(dataset: xr.Dataset) -> list[str]:
     return [str(name) for name in dataset["replicates"].dims if dataset.sizes[name] > 1]
 
 
+def axes_for_plotting(dataset: xr.Dataset, x: str | None) -> list[str]:
+    """The same, with `x` first, then the numeric ones, the longest first."""
+    names = axes_of(dataset)
+    if x is not None and x not in names:
+        raise unknown("axis", x, names)
+    return sorted(names, key=lambda name: (name != x, not is_numeric(dataset[name]), -dataset.sizes[name]))
+
+
 def is_numeric(values: xr.DataArray) -> bool:
     return values.dtype.kind in "iuf"
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from lvcm_fast.analysis.selection import is_numeric
@@ -72,6 +73,21 @@ def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
     return values.values
 
 
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis as 20, 50, 100. Over a short span, matplotlib's own labels run into each other."""
+    low, high = axis.get_view_interval()
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+    axis.set_major_locator(ticker.LogLocator(subs=steps))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
 def legend(ax: Axes) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+
+
+def key(ax: Axes, text: str, style: str, colour: str = GREY) -> None:
+    """One legend entry for a style of line that appears in several colours."""
+    if text not in ax.get_legend_handles_labels()[1]:
+        ax.plot([], [], style, color=colour, linewidth=1.2, label=text)

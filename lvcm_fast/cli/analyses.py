@@ -115,7 +115,9 @@ def convergence(
     print(f"\nP({measure}) by grid point\n")
     print_rows(points, whole)
     print()
-    _print_agreement(found) if found else print(f"There are no exact values of {measure} to compare with.")
+    if found is None:
+        return print(f"There are no exact values of {measure} to compare with.")
+    _print_agreement(found)
 
 
 def frontier(

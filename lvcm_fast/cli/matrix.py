@@ -58,6 +58,6 @@ def matrix(
                 plot_eigenvalues(values, ax=panel_grid(figure, 1)[1][0])
         if as_json:
             facts["eigenvalues"] = [[value.real, value.imag] for value in values]
-    print_json(facts) if as_json else print_facts(
-        {key: value for key, value in facts.items() if key != "notes" or value}
-    )
+    if as_json:
+        return print_json(facts)
+    print_facts({key: value for key, value in facts.items() if key != "notes" or value})

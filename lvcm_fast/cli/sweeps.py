@@ -12,7 +12,7 @@ from typer import Option
 
 from lvcm_fast.cli.printing import Json
 from lvcm_fast.errors import InputError, RunError, unknown
-from lvcm_fast.parameters import at, whole
+from lvcm_fast.parameters import at, named, whole
 from lvcm_fast.text import printable
 
 
@@ -41,10 +41,10 @@ def run(
     from lvcm_fast.engine.shards import Shard
     from lvcm_fast.engine.spec import read_seed, read_spec
 
-    with at("--replicates"):
-        settings |= {} if replicates is None else {"replicates": whole(replicates)}
-    with at("--seed"):
-        settings |= {} if seed is None else {"seed": read_seed(seed)}
+    if replicates is not None:
+        settings["replicates"] = named("--replicates", whole, replicates)
+    if seed is not None:
+        settings["seed"] = named("--seed", read_seed, seed)
     with at(config), chdir(config.parent):  # files that a config names are found beside it
         spec = read_spec(settings)
         grid = Grid(spec)
@@ -52,7 +52,7 @@ def run(
     if out.resolve() == config.resolve():
         raise InputError(f"{out}: the output is the config itself; choose another with -o")
 
-    from lvcm_fast.cli.results import print_summary
+    from lvcm_fast.cli.summary import print_summary
     from lvcm_fast.engine.run import run as run_sweep
 
     go_on = f"run the same command {'without --overwrite' if overwrite else 'again'} to go on."
@@ -82,7 +82,7 @@ def merge(
     as_json: Json = False,
 ) -> None:
     """Join the files of `lvcm run --shard` into one result."""
-    from lvcm_fast.cli.results import print_summary
+    from lvcm_fast.cli.summary import print_summary
     from lvcm_fast.engine.merge import merge as merge_shards
 
     print_summary(merge_shards(shards, out, overwrite=overwrite), out, as_json=as_json)

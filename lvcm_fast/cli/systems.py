@@ -4,16 +4,16 @@ import runpy
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import lvcm_fast as lv
 from lvcm_fast import dynamics
-from lvcm_fast.analysis.one_matrix import classify, plot_eigenvalues
 from lvcm_fast.cli.matrix import transient_facts
-from lvcm_fast.dynamics.communities import Community
-from lvcm_fast.dynamics.runs import Trajectory, abundances
+from lvcm_fast.cli.system_reports import Report, followed, from_equilibrium, rest_point
+from lvcm_fast.dynamics.niches import WELL_CONDITIONED
+from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import named, positive, real
 
@@ -22,28 +22,12 @@ FIGURE_1 = {"n": 8, "r_over_n": 0.1, "s_over_n": 0.1, "t_over_n": 0.1}
 FIGURE_4_2 = {"r": 1, "K": 10, "k": 1, "D": 1, "s": 1 / 6, "gamma": 1}
 
 
-class Report(NamedTuple):
-    facts: dict[str, Any]
-    #: Each draws on the axes that it is given as `ax`.
-    panels: list[Callable[..., Any]]
-    run: Trajectory | None = None
-
-
-def _followed(
-    run: Trajectory, facts: dict[str, Any] | None = None, *more: Callable[..., Any], **options: Any
-) -> Report:
-    cycle = dynamics.limit_cycle(run)
-    facts = (facts or {}) | (cycle._asdict() if cycle else {"final": run.x[-1, :10]})
-    return Report(facts, [partial(dynamics.plot_trajectory, run, **options), *more], run)
-
-
-def _from_equilibrium(community: Community, start: Any, duration: Any, **facts: Any) -> Report:
-    run = dynamics.lotka_volterra(
-        *community, start=abundances("start", start, len(community.q)) * community.q, duration=duration
-    )
-    verdict, values = classify(community.jacobian)
-    facts |= {"equilibrium": community.q, "local_stability": verdict}
-    return _followed(run, facts, partial(plot_eigenvalues, values), relative_to=community.q)
+def _users_function(place: str) -> Callable[..., Any]:
+    path, _, name = place.rpartition(":")
+    function = runpy.run_path(path).get(name) if Path(path).is_file() else None
+    if not callable(function):
+        raise InputError(f"function: expected FILE.py:NAME of a function in that file, not {place!r}")
+    return function
 
 
 def web(
@@ -51,10 +35,8 @@ def web(
 ) -> Report:
     """A web of a sweep, from a perturbed equilibrium. Also takes the model's parameters, such as n=10 t=4."""
     community = dynamics.sample_community(model, parameters or FIGURE_1, seed=seed, web=web)
-    run, a = (
-        dynamics.lotka_volterra(*community, perturbation=perturbation, duration=duration, seed=seed),
-        community.jacobian,
-    )
+    run = dynamics.lotka_volterra(*community, perturbation=perturbation, duration=duration, seed=seed)
+    a = community.jacobian
     facts = (parameters or FIGURE_1) | {"sign_stable": lv.is_sign_stable(a), "locally_stable": lv.is_locally_stable(a)}
     panels = partial(dynamics.plot_envelope, a), partial(dynamics.plot_trajectory, run, relative_to=community.q)
     return Report(facts | transient_facts(a, stable=bool(facts["locally_stable"])), list(panels), run)
@@ -65,27 +47,13 @@ def growth(
 ) -> Report:
     """The logistic, or your function=FILE.py:NAME of the abundances (2.13). With tau, in generations (2.25)."""
     r, K = named("r", real, r), named("K", positive, K)
-    path, _, name = str(function).rpartition(":")
-    rates = (
-        (lambda x: r * x * (1 - x / K)) if function is None else Path(path).is_file() and runpy.run_path(path).get(name)
-    )
-    if not callable(rates):
-        raise InputError(f"function: expected FILE.py:NAME of a function in that file, not {function!r}")
+    rates = (lambda x: r * x * (1 - x / K)) if function is None else _users_function(str(function))
     if tau is None:
         run = dynamics.trajectory(rates, start, duration)
     else:
         generations = named("duration", positive, duration) // named("tau", positive, tau)
         run = dynamics.discrete_generations(rates, start, tau, max(generations, 1000))
-    return _followed(run, _rest_point(rates, start))
-
-
-def _rest_point(rates: Any, guess: Any) -> dict[str, Any]:
-    try:
-        found = dynamics.equilibrium(rates, guess)
-    except InputError:
-        return {"equilibrium": None}
-    matrix = np.where(abs(found.matrix) < 1e-9 * abs(found.matrix).max(), 0, found.matrix)  # beyond its digits
-    return {"equilibrium": found.x, "community_matrix": matrix, "local_stability": classify(matrix)[0]}
+    return followed(run, rest_point(rates, start))
 
 
 def birth(rate: float = 1, start: int = 5, duration: float = 3, runs: int = 10, seed: int = 1) -> Report:
@@ -93,7 +61,7 @@ def birth(rate: float = 1, start: int = 5, duration: float = 3, runs: int = 10, 
     run = dynamics.birth_process(rate, start, duration, runs=runs, seed=seed)
     factor = np.exp(float(rate) * run.t[-1])
     facts = {"mean": run.x[-1].mean(), "expected_mean": run.x[0, 0] * factor, "variance": run.x[-1].var()}
-    return _followed(run, facts | {"expected_variance": run.x[0, 0] * factor * (factor - 1)})
+    return followed(run, facts | {"expected_variance": run.x[0, 0] * factor * (factor - 1)})
 
 
 def levels(
@@ -107,25 +75,21 @@ def levels(
 ) -> Report:
     """Prey and predators (3.4), with competition epsilon among the prey (3.20). start is relative to equilibrium."""
     community = dynamics.predators_and_prey(a, b, alpha, beta, epsilon)
-    criteria = (
-        dict(zip(("criterion_3.21", "criterion_3.22"), dynamics.level_criteria(epsilon), strict=True))
-        if np.size(epsilon) == 4
-        else {}
-    )
-    return _from_equilibrium(
-        community, [0.5] + [1] * (len(community.q) - 1) if start is None else start, duration, **criteria
-    )
+    criteria = {}
+    if np.size(epsilon) == 4:
+        criteria["criterion_3.21"], criteria["criterion_3.22"] = dynamics.level_criteria(epsilon)
+    start = [0.5] + [1] * (len(community.q) - 1) if start is None else start
+    return from_equilibrium(community, start, duration, **criteria)
 
 
 def community(a: Any = (1, 1), alpha: Any = ((1, 0.5), (0.5, 1)), start: Any = 0.5, duration: Any = None) -> Report:
     """dN/dt = N (a - alpha N), such as the antisymmetric 3.9 or the symmetric 3.13."""
     found = dynamics.community_of(a, alpha)
-    report = _from_equilibrium(found, start, duration)
+    report = from_equilibrium(found, start, duration)
     assert report.run is not None
     ends = report.run.x[[0, -1]]
-    report.facts.update(
-        first_and_last_phi=dynamics.conserved_quantity(found, ends), first_and_last_q=dynamics.macarthur_q(found, ends)
-    )
+    report.facts["first_and_last_phi"] = dynamics.conserved_quantity(found, ends)
+    report.facts["first_and_last_q"] = dynamics.macarthur_q(found, ends)
     return report
 
 
@@ -141,8 +105,8 @@ def predator_prey(
     defaults = FIGURE_4_2 if (growth, response, numerical) == ("logistic", "holling", "leslie") else {}
     rates = dynamics.predator_prey_growth(growth, response, numerical, **defaults | parameters)
     run = dynamics.trajectory(rates, abundances("start", start, 2), duration)
-    facts = _rest_point(rates, np.exp(np.log(run.x).mean(axis=0)))
-    return _followed(run, facts, partial(dynamics.plot_phases, run), names=("prey", "predator"))
+    facts = rest_point(rates, np.exp(np.log(run.x).mean(axis=0)))
+    return followed(run, facts, partial(dynamics.plot_phases, run), names=("prey", "predator"))
 
 
 def delayed_logistic(
@@ -150,7 +114,7 @@ def delayed_logistic(
 ) -> Report:
     """The logistic with a delay (4.9). With stages, such as 2, the delay is distributed (4.13)."""
     model = dynamics.delayed_logistic if stages is None else partial(dynamics.distributed_delay, stages=stages)
-    return _followed(model(r, delay, K, start=start, duration=duration))
+    return followed(model(r, delay, K, start=start, duration=duration))
 
 
 def herbivore_carnivore(
@@ -165,7 +129,7 @@ def herbivore_carnivore(
 ) -> Report:
     """Vegetation, herbivore and carnivore (4.15). start is relative to equilibrium."""
     run = dynamics.herbivore_carnivore(r, delay, K, alpha, b, beta, start=start, duration=duration)
-    return _followed(run, names=("herbivore", "carnivore"))
+    return followed(run, names=("herbivore", "carnivore"))
 
 
 def noise(
@@ -181,30 +145,26 @@ def noise(
     """dN/dt = N (a - alpha N) in white noise (5.10, 5.19); or a sampled web, as with model=lvcm n=5 t=1."""
     if parameters and model is None:
         raise InputError(f"unknown parameter {next(iter(parameters))!r}; for a sampled web, add model=lvcm")
-    found = (
-        dynamics.community_of(a, alpha)
-        if model is None
-        else dynamics.sample_community(model, parameters, seed=seed, web=web)
-    )
+    if model is None:
+        found = dynamics.community_of(a, alpha)
+    else:
+        found = dynamics.sample_community(model, parameters, seed=seed, web=web)
     run = dynamics.noisy_lotka_volterra(*found, variance, duration, seed=seed)
     facts = {"equilibrium": found.q, "mean": run.x.mean(axis=0), "relative_variance": (run.x / found.q).var(axis=0)}
     if lv.is_locally_stable(found.jacobian):
         facts["linearised_variance"] = dynamics.linearised_covariance(*found, variance).diagonal()
-    return _followed(run, facts)
+    return followed(run, facts)
 
 
 def niches(species: Any = 3, spacing: float = 1, noise: float = 0.01, resources: Any = None) -> Report:
     """Niche overlap (6.15): the least eigenvalue, the closest packing, and feasible resources. species may be inf."""
     least = dynamics.least_eigenvalue(species, spacing)
-    facts = {"least_eigenvalue": least, "closest_packing": dynamics.closest_packing(species, noise)}
-    solvable = species != np.inf and least >= 1e-10
-    ratios = {"feasible_k1/k2": dynamics.feasible_ratios(species, spacing)} if solvable else {}
-    found = (
-        {}
-        if resources is None
-        else {"equilibrium": dynamics.niche_equilibrium(abundances("resources", resources, species), spacing)}
-    )
-    return Report(facts | ratios | found, [partial(dynamics.plot_niches, [species])])
+    facts: dict[str, Any] = {"least_eigenvalue": least, "closest_packing": dynamics.closest_packing(species, noise)}
+    if species != np.inf and least >= WELL_CONDITIONED:
+        facts["feasible_k1/k2"] = dynamics.feasible_ratios(species, spacing)
+    if resources is not None:
+        facts["equilibrium"] = dynamics.niche_equilibrium(abundances("resources", resources, species), spacing)
+    return Report(facts, [partial(dynamics.plot_niches, [species])])
 
 
 _OTHERS = growth, birth, levels, community, predator_prey, delayed_logistic, herbivore_carnivore, noise, niches

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from lvcm_fast.cli.printing import Json, print_facts, print_json
-from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import CERTAIN, named, real, whole
+from lvcm_fast.parameters import named, real, whole
 
 
 def theory(
@@ -21,15 +20,14 @@ def theory(
     For example: lvcm theory --n 60 --r 0.1 --s 0.1 --t 0.7
     """
     from lvcm_fast import theory
-    from lvcm_fast.theory.exact import MAX_SPECIES
+    from lvcm_fast.theory.exact import MAX_SPECIES, check_possible
 
+    facts: dict[str, tuple[str, Any]] = {}  # by JSON key: the label for people, and the value
     for name, value in zip("rst", (r, s, t), strict=True):
-        named(f"--{name}", real, value)
-    facts: dict[str, tuple[str, Any]] = {name: (name, value) for name, value in zip("rst", (r, s, t), strict=True)}
+        facts[name] = name, named(f"--{name}", real, value)
     if n is not None:
         species = named("--n", whole, n)
-        if r + s + t > species * CERTAIN:
-            raise InputError(f"r + s + t = {r + s + t:g} exceeds n = {species}, so there is no such web")
+        check_possible(species, r, s, t)
         exact = theory.qgas_probability(species, r, s, t) if species <= MAX_SPECIES else None
         expected = theory.connectance(species, r, s, t)
         facts |= {
@@ -46,4 +44,6 @@ def theory(
         "critical_surface": ("critical s + t, x(r + t)", theory.critical_surface(r + t)),
         "critical_side": ("side of the critical surface", theory.critical_side(r, s, t)),
     }
-    print_json({key: value for key, (_, value) in facts.items()}) if as_json else print_facts(dict(facts.values()), 10)
+    if as_json:
+        return print_json({key: value for key, (_, value) in facts.items()})
+    print_facts(dict(facts.values()), 10)

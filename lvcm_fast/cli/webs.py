@@ -7,55 +7,11 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from lvcm_fast.cli.printing import FigureFile, Json, cell, print_fits, print_json, print_table
+from lvcm_fast.cli.printing import FigureFile, Json, print_json
+from lvcm_fast.cli.web_reports import print_comparison, print_web
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import at, named, real, whole
 from lvcm_fast.text import printable
-
-
-def _some(names: list[str]) -> str:
-    return "; ".join(names[:4]) + f"; and {len(names) - 4:,} more" * (len(names) > 4) or "none"
-
-
-def _interval(las: dict[str, Any] | None) -> str:
-    if las is None:
-        return "not sampled (see --replicates; the limit is 5,000 species)"
-    return "{p:.4f} (95%: {low:.4f}-{high:.4f}, from {replicates:,} webs)".format(**las)
-
-
-def _print_web(found: dict[str, Any]) -> None:
-    cycle = found["cycle"] or []
-    why = " and ".join(cycle) + " eat each other" if len(cycle) == 2 else "it has the cycle " + " - ".join(cycle)
-    side = {True: "inside", False: "outside", None: "too large to place against"}[found["inside_frontier"]]
-    lines = [
-        ("read as", found["reading"]),
-        ("basal", _some(found["basal"])),
-        ("top", _some(found["top"])),
-        *(("note", note) for note in found["notes"]),
-        ("structure", "cannibals: {cannibals}, mutual pairs: {mutual_pairs}, components: {components}".format(**found)),
-        ("trophic species", "{trophic_species:,}, with {trophic_links:,} links".format(**found)),
-        ("connectance", "C = {connectance:.4g} of all pairs; L/S^2 = {directed_connectance:.4g}".format(**found)),
-        ("QGAS", "yes" if found["qgas"] else f"no: {why}"),
-        ("P(LAS)", _interval(found["las"])),
-        ("LVCM P(LAS)", _interval(found["lvcm_las"]) + ", at the same S and C"),
-        ("LVCM P(QGAS)", cell(found["lvcm_qgas"], 3)),
-        ("frontier", f"{side} P(QGAS) = {found['frontier_level']:g}, at C = {cell(found['frontier_connectance'], 4)}"),
-    ]
-    print(printable("{file}: {species:,} species, {links:,} links".format(**found)))
-    for label, text in lines:
-        print(f"  {label:16} {printable(text)}")
-    print()
-
-
-def _print_comparison(found: dict[str, Any]) -> None:
-    rows = {"all webs": found} | {f"group {name}": group for name, group in found["groups"].items()}
-    print(f"Webs inside the frontier P(QGAS) = {found['frontier_level']:g}\n")
-    fields = {"webs": "webs", "inside": "inside", "share": "share_inside"}
-    print_table({"": list(rows)} | {title: [row[key] for row in rows.values()] for title, key in fields.items()})
-    print_fits({name: row["fits"] for name, row in rows.items()})
-    print("\nHyperbolic connectance predicts b = -1 for C and 1 for L; constant connectance, 0 and 2.")
-    if not found["fits"]:
-        print("A fit needs at least 4 webs.")
 
 
 def web(
@@ -86,16 +42,16 @@ def web(
 
     count = 0 if fits else None if replicates is None else named("--replicates", whole, replicates, 0)
     level = named("--level", real, level, 1e-300, 0.999999)
-    bounds = {"loss": loss, "gain": gain, "self_limitation": self_limitation}
+    excluded, bounds = exclude or [], {"loss": loss, "gain": gain, "self_limitation": self_limitation}
 
     def examine_table(table: list[Size], notes: list[str]) -> tuple[dict[str, Any], list[Size]]:
-        from lvcm_fast.analysis.real_webs import compare_sizes
+        from lvcm_fast.analysis.web_sizes import compare_sizes
 
         groups = dict.fromkeys(size.group for size in table)
-        for name in exclude or []:
+        for name in excluded:
             if name not in groups:
                 raise unknown("group", name, groups)
-        table = [size for size in table if size.group not in (exclude or []) and size.species >= min_species]
+        table = [size for size in table if size.group not in excluded and size.species >= min_species]
         return {"notes": notes, **compare_sizes(table, level)}, table
 
     def examine(file: Path) -> tuple[dict[str, Any], list[Size]]:
@@ -103,14 +59,7 @@ def web(
             if not prey and (table := read_sizes(file, group, sheet, encoding, remarks := Remarks())) is not None:
                 return examine_table(table, remarks.notes)
         read = read_web(
-            file,
-            prey=prey,
-            predator=predator,
-            sheet=sheet,
-            encoding=encoding,
-            flip=flip,
-            exclude=exclude or (),
-            lump=lump,
+            file, prey=prey, predator=predator, sheet=sheet, encoding=encoding, flip=flip, exclude=excluded, lump=lump
         )
         from lvcm_fast.analysis.real_webs import assess  # only now, so that a bad file is refused at once
 
@@ -133,7 +82,7 @@ def web(
         if as_json or fits:
             continue
         if "species" in found:
-            _print_web(reports[-1])
+            print_web(reports[-1])
         else:
             for note in found.get("notes", []):
                 print(printable(note))
@@ -145,12 +94,12 @@ def web(
 def _compare(
     reports: list[dict[str, Any]], sizes: list[Any], level: float, out: Path | None, *, fits: bool, as_json: bool
 ) -> None:
-    from lvcm_fast.analysis.real_webs import compare_sizes, plot_sizes
+    from lvcm_fast.analysis.web_sizes import compare_sizes, plot_sizes
 
     if as_json:
         print_json(compare_sizes(sizes, level) if fits else reports)
     elif fits or len(sizes) > 1 or "webs" in reports[0]:
-        _print_comparison(compare_sizes(sizes, level))
+        print_comparison(compare_sizes(sizes, level))
     if out:
         from lvcm_fast.analysis.style import panel_grid
         from lvcm_fast.cli.files import drawing

@@ -2,7 +2,7 @@
 
 from lvcm_fast.dynamics.communities import lotka_volterra, sample_community
 from lvcm_fast.dynamics.delays import delayed_logistic, delayed_logistic_cycle, distributed_delay, herbivore_carnivore
-from lvcm_fast.dynamics.growth import birth_process, discrete_generations, equilibrium
+from lvcm_fast.dynamics.growth import birth_process, discrete_generations, equilibrium, trajectory
 from lvcm_fast.dynamics.levels import community_of, conserved_quantity, level_criteria, macarthur_q, predators_and_prey
 from lvcm_fast.dynamics.niches import (
     closest_packing,
@@ -12,7 +12,7 @@ from lvcm_fast.dynamics.niches import (
     niche_equilibrium,
 )
 from lvcm_fast.dynamics.noise import linearised_covariance, noisy_lotka_volterra
-from lvcm_fast.dynamics.parts import predator_prey_growth, trajectory
+from lvcm_fast.dynamics.parts import predator_prey_growth
 from lvcm_fast.dynamics.plots import plot_envelope, plot_niches, plot_phases, plot_trajectory
 from lvcm_fast.dynamics.settling import limit_cycle
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvcm_fast.dynamics.runs import AT_REST, Trajectory, abundances, conclude, integrate
+from lvcm_fast.dynamics.runs import AT_REST, Trajectory, abundances, conclude, generator, integrate
 from lvcm_fast.engine.api import one_point
 from lvcm_fast.measures.matrices import as_matrices
 from lvcm_fast.models.batch import Batch, stream_key
@@ -58,8 +58,7 @@ def lotka_volterra(
     """
     p, q = community = checked_community(p, q)
     if start is None:
-        rng = np.random.default_rng(named("seed", whole, seed, 0, 2**128))
-        u = named("perturbation", real, perturbation, 0, 20) * rng.uniform(-1, 1, len(q))
+        u = named("perturbation", real, perturbation, 0, 20) * generator(seed).uniform(-1, 1, len(q))
     else:
         u = np.log(abundances("start", start, len(q)) / q)
     if duration is None:

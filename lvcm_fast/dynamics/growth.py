@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import root
 
-from lvcm_fast.dynamics.runs import AT_REST, BLOW_UP, EXTINCT, Trajectory, abundances
+from lvcm_fast.dynamics.runs import AT_REST, BLOW_UP, EXTINCT, Trajectory, abundances, generator, integrate
+from lvcm_fast.dynamics.settling import settle
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import named, positive, real, whole
 
@@ -49,10 +50,34 @@ def equilibrium(growth: Growth, guess: ArrayLike) -> Equilibrium:
     return Equilibrium(x, matrix)
 
 
+def trajectory(growth: Growth, start: ArrayLike, duration: float) -> Trajectory:
+    """Follow dx/dt = growth(x), such as a `predator_prey_growth`. `limit_cycle` measures the cycle, if it finds one."""
+    start = abundances("start", start)
+
+    def per_capita(u: np.ndarray) -> np.ndarray:
+        x = start * np.exp(np.maximum(u, -300))
+        return np.asarray(growth(x)) / x
+
+    with np.errstate(all="ignore"):
+        t, u, stopped = integrate(per_capita, np.zeros(len(start)), named("duration", positive, duration))
+    return settle(t, u, start, stopped)
+
+
+def _settled_generations(x: list[np.ndarray]) -> tuple[str, str]:
+    """The outcome of a run in which no species was lost: its shortest period, if it has one."""
+    last = np.log(x[len(x) // 2 :])
+    for period in range(1, min(64, len(last) // 3) + 1):
+        if abs(last[period:] - last[:-period])[-2 * period - 8 :].max() < AT_REST**2:
+            if np.ptp(last[-period:], axis=0).max() > AT_REST:
+                return "cycle", f"The run settled on a cycle of {period} generations."
+            return "equilibrium", "The run settled at an equilibrium."
+    return "unsettled", "The run had not settled; it may be chaotic."
+
+
 def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generations: int = 1000) -> Trajectory:
     """x(t + τ) = x(t) + τ · growth(x(t)) (equation 2.25). The run ends if a species reaches zero."""
     x, tau = [abundances("start", start)], named("tau", positive, tau)
-    ending, lost = ("unsettled", "The run had not settled; it may be chaotic."), np.zeros(0, int)
+    lost = np.zeros(0, int)
     for _ in range(named("generations", whole, generations, 1, 10**6)):
         x.append((x[-1] + tau * _rates(growth, x[-1])).clip(0))
         if not (x[-1] < BLOW_UP * x[0]).all():
@@ -62,28 +87,17 @@ def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generatio
             ending = "extinction", f"Species {lost[0]} died out in generation {len(x) - 1}."
             break
     else:
-        last = np.log(x[len(x) // 2 :])
-        for period in range(min(64, len(last) // 3), 0, -1):
-            if abs(last[period:] - last[:-period])[-2 * period - 8 :].max() < AT_REST**2:
-                cycle = "cycle", f"The run settled on a cycle of {period} generations."
-                ending = (
-                    cycle
-                    if np.ptp(last[-period:], axis=0).max() > AT_REST
-                    else ("equilibrium", "The run settled at an equilibrium.")
-                )
+        ending = _settled_generations(x)
     return Trajectory(tau * np.arange(len(x)), np.array(x), *ending, tuple(lost.tolist()))
 
 
 def birth_process(rate: float, start: int, duration: float, *, runs: int = 10, seed: int = 0) -> Trajectory:
     """Each individual gives birth at this rate (equation 2.27). Each column of `x` is an exact, independent run."""
-    rate, start, duration = (
-        named("rate", real, rate),
-        named("start", whole, start),
-        named("duration", positive, duration),
-    )
+    rate, start = named("rate", real, rate), named("start", whole, start)
+    duration = named("duration", positive, duration)
     if np.log(start) + rate * duration > np.log(1e15):
         raise InputError("the population would pass 1e15; use a smaller rate or duration")
-    rng, t = np.random.default_rng(named("seed", whole, seed, 0)), np.linspace(0, duration, 101)
+    rng, t = generator(seed), np.linspace(0, duration, 101)
     x = [np.full(named("runs", whole, runs, 1, 10**6), start)]
     for interval in np.diff(t):
         x.append(x[-1] + rng.negative_binomial(x[-1], np.exp(-rate * interval)))  # equation 2.28

@@ -11,6 +11,9 @@ from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import named, real, whole
 
+#: Below this least eigenvalue, rounding would decide an equilibrium.
+WELL_CONDITIONED = 1e-10
+
 _species = partial(named, "species", lambda count: whole(count, 1, 500))
 _spacing = partial(named, "spacing", lambda spacing: real(spacing, 1e-100, 1e100))
 
@@ -64,6 +67,6 @@ def feasible_ratios(species: int, spacing: float) -> tuple[float, float] | None:
 
 
 def _well_conditioned(species: int, spacing: float) -> np.ndarray:
-    if least_eigenvalue(species, spacing) < 1e-10:
+    if least_eigenvalue(species, spacing) < WELL_CONDITIONED:
         raise InputError("the niches overlap so much that rounding would decide the equilibrium; use a wider spacing")
     return competition_matrix(species, spacing)

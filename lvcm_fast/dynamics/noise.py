@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_continuous_lyapunov
 
 from lvcm_fast.dynamics.communities import checked_community
-from lvcm_fast.dynamics.runs import BLOW_UP, Trajectory, abundances, conclude
+from lvcm_fast.dynamics.runs import BLOW_UP, Trajectory, abundances, conclude, generator
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.jit import kernel
 from lvcm_fast.measures.matrices import is_locally_stable
-from lvcm_fast.parameters import named, positive, real, whole
+from lvcm_fast.parameters import named, positive, real
 
 MAX_WORK = 10**10
 RECORDS = 20_000
@@ -67,12 +67,9 @@ def noisy_lotka_volterra(
         raise InputError(f"this needs {steps:.2g} steps, which would take too long; use a shorter duration")
     rows = min(math.ceil(steps), RECORDS)
     every, out = math.ceil(steps / rows), np.tile(u, (rows + 1, 1))
-    rng = np.random.default_rng(named("seed", whole, seed, 0, 2**128))
-    done = _heun(p * q, variance, duration / (rows * every), every, rng, out)
-    t, stopped = (
-        np.linspace(0, duration, rows + 1)[:done],
-        "blow-up" if out[done - 1].max() == math.log(BLOW_UP) else "",
-    )
+    done = _heun(p * q, variance, duration / (rows * every), every, generator(seed), out)
+    t = np.linspace(0, duration, rows + 1)[:done]
+    stopped = "blow-up" if out[done - 1].max() == math.log(BLOW_UP) else ""
     return conclude(t, out[:done], q, stopped, "fluctuating", f"Every species was still present at t = {t[-1]:.4g}.")
 
 

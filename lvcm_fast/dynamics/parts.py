@@ -6,10 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lvcm_fast.dynamics.runs import Trajectory, abundances, integrate
-from lvcm_fast.dynamics.settling import settle
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import choice, named, positive
 
@@ -57,8 +54,9 @@ def predator_prey_growth(
     parts = [table[choice(name, table, what)] for table, name, what in tables]
     arguments = [list(inspect.signature(part).parameters) for part in parts]
     needed = list(dict.fromkeys(["k", *(name for names in arguments for name in names if name not in _STATE)]))
-    for name in set(parameters) - set(needed):
-        raise unknown("parameter", name, needed)
+    for name in parameters:
+        if name not in needed:
+            raise unknown("parameter", name, needed)
     if missing := [name for name in needed if name not in parameters]:
         raise InputError(f"these parts also need {', '.join(missing)}")
     constants = {name: named(name, positive, parameters[name]) for name in needed}
@@ -70,16 +68,3 @@ def predator_prey_growth(
         return np.array([x[0] * grows(values) - values["k"] * x[1] * values["eaten"], x[1] * breeds(values)])
 
     return rates
-
-
-def trajectory(growth: Callable[[np.ndarray], ArrayLike], start: ArrayLike, duration: float) -> Trajectory:
-    """Follow dx/dt = growth(x), such as a `predator_prey_growth`. `limit_cycle` measures the cycle, if it finds one."""
-    start = abundances("start", start)
-
-    def per_capita(u: np.ndarray) -> np.ndarray:
-        x = start * np.exp(np.maximum(u, -300))
-        return np.asarray(growth(x)) / x
-
-    with np.errstate(all="ignore"):
-        t, u, stopped = integrate(per_capita, np.zeros(len(start)), named("duration", positive, duration))
-    return settle(t, u, start, stopped)

@@ -40,11 +40,8 @@ def plot_trajectory(
 def plot_envelope(a: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """ρ(t) of one matrix, with the four transient measures marked as in Chen and Cohen's (2001) figure 1."""
     a, ax = matrices.as_matrices(a, single=True), style.axes_or_new(ax)
-    resilience, reactivity, (rho_max, t_max) = (
-        matrices.resilience(a),
-        matrices.reactivity(a),
-        matrices.max_amplification(a),
-    )
+    resilience, reactivity = matrices.resilience(a), matrices.reactivity(a)
+    rho_max, t_max = matrices.max_amplification(a)
     if np.isfinite(rho_max):
         end = min(2 * t_max + (1 + np.log(rho_max)) / resilience, 15 * t_max or np.inf)
     else:

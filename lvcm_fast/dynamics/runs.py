@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import LSODA
 
 from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import named, whole
 
 #: Relative to its reference abundance, a population has blown up or died out beyond these.
 BLOW_UP, EXTINCT = 1e9, 1e-9
@@ -39,6 +40,10 @@ def abundances(name: str, values: ArrayLike, n: int | None = None) -> np.ndarray
     if x.ndim != 1 or not x.size or not (np.isfinite(x) & (x > 0)).all():
         raise InputError(f"{name} must be a list of positive, finite numbers")
     return x
+
+
+def generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(named("seed", whole, seed, 0, 2**128))
 
 
 def integrate(

@@ -47,6 +47,5 @@ def settle(t: np.ndarray, u: np.ndarray, scale: np.ndarray, stopped: str = "") -
         return conclude(t, u, scale, stopped, "equilibrium", "The run settled at an equilibrium.")
     if not stopped and u.min() > -600 and (cycle := _log_cycle(t, u)):  # a deep trough is not an extinction
         return Trajectory(t, scale * np.exp(u), "cycle", f"The run settled on a cycle of period {cycle.period:.5g}.")
-    return conclude(
-        t, u, scale, stopped, "unsettled", f"The run had not settled by t = {t[-1]:.4g}; try a longer duration."
-    )
+    message = f"The run had not settled by t = {t[-1]:.4g}; try a longer duration."
+    return conclude(t, u, scale, stopped, "unsettled", message)

@@ -10,13 +10,13 @@ import xarray as xr
 
 from lvcm_fast.engine.grid import Grid
 from lvcm_fast.engine.run import run
-from lvcm_fast.engine.spec import read_spec
+from lvcm_fast.engine.spec import fresh_seed, read_spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures import OWNERS
 from lvcm_fast.measures.matrices import check_matrix_size
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.batch import batches
-from lvcm_fast.parameters import at, whole
+from lvcm_fast.parameters import named, whole
 
 MAX_SAMPLE_BYTES = 8 * 10**9
 
@@ -78,7 +78,7 @@ def one_point(model: str, parameters: Mapping[str, Any], seed: int | str | None)
     if grid.size > 1:
         raise InputError(f"give one value for each parameter, not a list or range ({', '.join(grid.axes)})")
     check_matrix_size(grid.species[0], "this")
-    return grid.model(grid.values(0)), int(np.random.default_rng().integers(2**63)) if spec.seed is None else spec.seed
+    return grid.model(grid.values(0)), fresh_seed() if spec.seed is None else spec.seed
 
 
 def sample(
@@ -98,10 +98,7 @@ def sample(
     True
     """
     ensemble, seed = one_point(model, parameters, seed)
-    with at("replicates"):
-        replicates = whole(replicates)
-    with at("first"):
-        first = whole(first, low=0)
+    replicates, first = named("replicates", whole, replicates), named("first", whole, first, 0)
     if (size := 8 * replicates * ensemble.n**2) > MAX_SAMPLE_BYTES:
         raise InputError(f"these matrices would take {size / 1e9:,.0f} GB; fetch them in parts, with `first`")
     out, done = np.empty((replicates, ensemble.n, ensemble.n)), 0

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.parameters import Parameter, at, choice, positive, real, whole
+from lvcm_fast.parameters import Parameter, choice, named, positive, real, whole
 
 MAX_POINTS = 10**6
 _RANGE_KEYS = ("start", "stop", "step", "count", "scale")
@@ -55,10 +55,7 @@ def _read_range(table: Mapping[str, Any], parameter: Parameter) -> dict[str, Any
         "count": whole,
         "scale": lambda scale: choice(scale, ("linear", "log")),
     }
-    checked = {}
-    for key in filter(table.__contains__, _RANGE_KEYS):
-        with at(key):
-            checked[key] = readers[key](table[key])
+    checked = {key: named(key, readers[key], table[key]) for key in _RANGE_KEYS if key in table}
     start, stop, step = checked["start"], checked["stop"], checked.get("step")
     if isinstance(start, str):
         raise InputError("a range needs numbers; use a list instead")
@@ -71,8 +68,7 @@ def _read_range(table: Mapping[str, Any], parameter: Parameter) -> dict[str, Any
     if checked.get("scale") == "log":
         if step is not None:
             raise InputError('scale = "log" needs count, not step')
-        with at('with scale = "log", start and stop'):
-            positive(min(start, stop))
+        named('with scale = "log", start and stop', positive, min(start, stop))
     check_points(length(checked), "the range")
     return checked
 

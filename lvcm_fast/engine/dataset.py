@@ -11,7 +11,7 @@ from lvcm_fast.engine.grid import Grid
 from lvcm_fast.engine.shards import Shard
 from lvcm_fast.engine.spec import Spec
 from lvcm_fast.engine.tally import Tally
-from lvcm_fast.intervals import wilson
+from lvcm_fast.intervals import estimates
 from lvcm_fast.kernels.moments import FIELDS
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.base import Measure
@@ -40,13 +40,13 @@ def _coordinates(tally: Tally) -> dict[str, Any]:
 
 
 def _probability_columns(measure: Measure, count: np.ndarray, total: np.ndarray) -> Columns:
-    low, high = wilson(count, total)
+    found = estimates(count, total)
     return {
         "count": (count, f"webs with {measure.long_name}"),
         "total": (total, f"webs tested for {measure.long_name}"),
-        "p": (count / np.where(total > 0, total, np.nan), f"probability of {measure.long_name}"),
-        "low": (low, f"lower end of the 95% Wilson interval for {measure.long_name}"),
-        "high": (high, f"upper end of the 95% Wilson interval for {measure.long_name}"),
+        "p": (found["p"], f"probability of {measure.long_name}"),
+        "low": (found["low"], f"lower end of the 95% Wilson interval for {measure.long_name}"),
+        "high": (found["high"], f"upper end of the 95% Wilson interval for {measure.long_name}"),
     }
 
 
@@ -111,21 +111,13 @@ def state(tally: Tally) -> xr.Dataset:
         variables["stop"] = ("point", tally.stop, {"long_name": "the web after this shard's last"})
     for name, rows in tally.rows.items():
         for column, field in enumerate(FIELDS[: _stored_fields(name)]):
-            variables[f"{name}_{field}"] = (
-                "point",
-                rows[:, column],
-                {"long_name": f"running {field} of {name}"},
-            )
+            variables[f"{name}_{field}"] = ("point", rows[:, column], {"long_name": f"running {field} of {name}"})
     if len(tally.checkpoints):
         variables["checkpoint"] = ("checkpoint", tally.checkpoints, {"long_name": "webs so far"})
         for name, history in tally.history.items():
             for column, field in enumerate(("count", "total")):
                 described = {"long_name": f"{field} of {name} at each checkpoint"}
-                variables[f"{name}_{field}_history"] = (
-                    ("point", "checkpoint"),
-                    history[..., column],
-                    described,
-                )
+                variables[f"{name}_{field}_history"] = (("point", "checkpoint"), history[..., column], described)
     return xr.Dataset(variables, {"point": ("point", np.arange(tally.grid.size), {"long_name": "grid point"})})
 
 
@@ -134,23 +126,15 @@ def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
     spec = Spec.from_toml(root.attrs["config"])
     tally = Tally(spec, Grid(spec))
     if "shard" in root.attrs:
-        tally.shard, tally.start, tally.stop = (
-            Shard.parse(root.attrs["shard"]),
-            stored["start"].values,
-            stored["stop"].values,
-        )
+        tally.shard = Shard.parse(root.attrs["shard"])
+        tally.start, tally.stop = stored["start"].values, stored["stop"].values
     for name, rows in tally.rows.items():
         for column, field in enumerate(FIELDS[: _stored_fields(name)]):
             rows[:, column] = stored[f"{name}_{field}"]
     if len(tally.checkpoints):
         for name, history in tally.history.items():
-            history[..., 0], history[..., 1] = (
-                stored[f"{name}_count_history"],
-                stored[f"{name}_total_history"],
-            )
-    if (
-        not np.array_equal(tally.done() - tally.start, root["replicates"].values.ravel())
-        or (tally.done() > tally.stop).any()
-    ):
+            history[..., 0], history[..., 1] = stored[f"{name}_count_history"], stored[f"{name}_total_history"]
+    as_summarised = np.array_equal(tally.done() - tally.start, root["replicates"].values.ravel())
+    if not as_summarised or (tally.done() > tally.stop).any():
         raise ValueError("its counts do not match its config")
     return tally

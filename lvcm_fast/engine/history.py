@@ -8,7 +8,7 @@ import xarray as xr
 
 from lvcm_fast.engine import store
 from lvcm_fast.errors import InputError
-from lvcm_fast.intervals import wilson
+from lvcm_fast.intervals import estimates
 
 
 def load_history(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -36,8 +36,7 @@ def load_history(path: str | os.PathLike[str]) -> xr.Dataset:
                 earlier = state[f"{name}_{field}_history"].values[:, : len(checkpoints) - 1]
                 values[:, :-1] = np.where(webs[:, :-1] == checkpoints[:-1], earlier, values[:, :-1])
             counts[field] = np.where(reached, values, np.nan)
-        counts["p"] = counts["count"] / np.where(counts["total"] > 0, counts["total"], np.nan)
-        counts["low"], counts["high"] = wilson(counts["count"], counts["total"])
+        counts |= estimates(counts["count"], counts["total"])
         columns |= {f"{name}_{field}": (values, root[f"{name}_{field}"].attrs) for field, values in counts.items()}
     variables = {
         name: ((*grid.dims, "checkpoint"), values.reshape(*grid.shape, -1), about)

@@ -49,9 +49,8 @@ def _add(whole: Tally, part: Tally) -> None:
         other = part.rows[name]
         if name in whole.history:  # a shard's count stands still after its last web
             passed = (whole.checkpoints > other[:, DONE, None])[..., None]
-            whole.history[name] += np.where(passed, other[:, None, [COUNT, TOTAL]], part.history[name]).astype(
-                whole.history[name].dtype
-            )
+            counts = np.where(passed, other[:, None, [COUNT, TOTAL]], part.history[name])
+            whole.history[name] += counts.astype(whole.history[name].dtype)
         # The pairwise update of Chan, Golub and LeVeque (1979).
         share = other[:, COUNT] / np.maximum(rows[:, COUNT] + other[:, COUNT], 1)
         rows[:, SQUARES] += other[:, SQUARES] + (other[:, MEAN] - rows[:, MEAN]) ** 2 * rows[:, COUNT] * share

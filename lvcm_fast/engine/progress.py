@@ -51,12 +51,9 @@ class TerminalProgress(Progress):
 
         super().__init__()
         columns = progress.BarColumn(bar_width=24), "{task.description}"
+        stderr = console.Console(stderr=True)
         self._bar = progress.Progress(
-            *columns,
-            console=console.Console(stderr=True),
-            transient=True,
-            auto_refresh=False,
-            redirect_stdout=False,
+            *columns, console=stderr, transient=True, auto_refresh=False, redirect_stdout=False
         )
         self._task = self._bar.add_task("", total=1)
 

@@ -1,7 +1,6 @@
 """Running a sweep from its spec to its Dataset."""
 
 import logging
-import secrets
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, nullcontext
 from itertools import islice
@@ -23,7 +22,7 @@ from lvcm_fast.engine.samples import samples_path
 from lvcm_fast.engine.schedule import Schedule
 from lvcm_fast.engine.shards import Shard
 from lvcm_fast.engine.signals import Interrupts
-from lvcm_fast.engine.spec import Spec
+from lvcm_fast.engine.spec import Spec, fresh_seed
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.worker import Results, Task, compile_kernels
 from lvcm_fast.errors import InputError, RunError
@@ -53,7 +52,7 @@ def _begin(
         if out and spec.keep_samples and not (old or overwrite) and samples_path(out).exists():
             raise InputError(f"{samples_path(out)}: it exists, but its result file does not")
         if spec.seed is None:
-            spec = spec.model_copy(update={"seed": old.spec.seed if old else secrets.randbits(63)})
+            spec = spec.model_copy(update={"seed": old.spec.seed if old else fresh_seed()})
         tally = Tally(spec, grid, shard)
         if old is not None:
             with at(out):

@@ -1,6 +1,7 @@
 """Reading the values of single webs back."""
 
 import os
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,8 @@ class SampleReader:
             self._tally = restore(self.root, stored)
         self._file = SampleFile(samples_path(result))
         self._places = self._file.points_of(spec, self._tally.grid)
-        self.points = self.root["replicates"].copy(
-            data=np.arange(self._tally.grid.size).reshape(self._tally.grid.shape)
-        )
+        grid = self._tally.grid
+        self.points = self.root["replicates"].copy(data=np.arange(grid.size).reshape(grid.shape))
 
     def values(self, measure: str, point: int) -> np.ndarray:
         """As floats. NaN: the web has no value. Infinity: it is unresolved."""
@@ -64,10 +64,25 @@ def load_samples(path: str | os.PathLike[str], **selection: Any) -> xr.Dataset:
     `path` is the result file. Only the points of `selection` (such as `n=10`, as in `Dataset.sel`) are read.
     NaN means that a web has no such value or is not finished, and infinity that its value is unresolved.
     """
-    reader = SampleReader(Path(path).expanduser())
-    try:
-        return reader.load(reader.points.sel(selection))
-    except KeyError:
-        raise InputError(f"{path}: {selection} is not on the grid, whose axes are {reader.points.dims}") from None
-    finally:
-        reader.close()
+    with closing(SampleReader(Path(path).expanduser())) as reader:
+        try:
+            return reader.load(reader.points.sel(selection))
+        except KeyError:
+            raise InputError(f"{path}: {selection} is not on the grid, whose axes are {reader.points.dims}") from None
+
+
+def load_with_quantiles(path: Path, shares: list[float]) -> xr.Dataset:
+    """The result, and for each real measure the variables `<m>_q50` and the like, read one point at a time."""
+    with closing(SampleReader(path)) as reader:
+        dataset, points = reader.root, reader.points
+        for name in dataset.attrs["measures"].split():
+            if MEASURES[name].yes_no:
+                continue
+            table = np.full((len(shares), points.size), np.nan)
+            for point in range(points.size):
+                values = reader.values(name, point)
+                if len(values := values[np.isfinite(values)]):
+                    table[:, point] = np.quantile(values, shares)
+            for share, row in zip(shares, table, strict=True):
+                dataset[f"{name}_q{100 * share:g}"] = points.dims, row.reshape(points.shape)
+    return dataset

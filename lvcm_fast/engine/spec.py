@@ -1,6 +1,7 @@
 """The checked definition of a sweep, and its text as a config."""
 
 import re
+import secrets
 import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -12,7 +13,7 @@ from lvcm_fast.engine.axes import is_axis, read_setting
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.measures import MEASURES, OWNERS
 from lvcm_fast.models import MODELS
-from lvcm_fast.parameters import Parameter, at, choice, flag, real, whole
+from lvcm_fast.parameters import Parameter, at, choice, flag, named, real, whole
 
 
 def _measures(names: Any) -> list[str]:
@@ -27,6 +28,10 @@ def read_seed(seed: Any) -> int | None:
     if isinstance(seed, float) and seed > 2**53:
         raise InputError(f"{seed} has lost digits; write a seed this large without a point or an exponent")
     return None if seed is None else whole(seed, 0, 2**128 - 1)
+
+
+def fresh_seed() -> int:
+    return secrets.randbits(63)
 
 
 def _precision(value: Any) -> float | None:
@@ -88,8 +93,7 @@ def _read_parameters(table: dict[str, Any], known: dict[str, Parameter]) -> dict
             raise InputError(f"{name} belongs to the measure {OWNERS[name]!r}; add that to measures")
         if name not in known:
             raise unknown("parameter", name, known)
-        with at(name):
-            checked[name] = read_setting(value, known[name])
+        checked[name] = named(name, read_setting, value, known[name])
     return checked
 
 
@@ -112,8 +116,7 @@ def read_spec(settings: Mapping[str, Any]) -> Spec:
     if spec.precision is not None and not any(MEASURES[name].yes_no for name in spec.measures):
         raise InputError("precision: it is the half-width of a probability's interval, so it needs a yes/no measure")
     known = spec.known_parameters
-    with at("parameters"):
-        parameters = _read_parameters(spec.parameters, known)
+    parameters = named("parameters", _read_parameters, spec.parameters, known)
     cases = {}
     for case, table in spec.cases.items():
         with at(f"case {case!r}"):

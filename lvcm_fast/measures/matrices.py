@@ -13,7 +13,7 @@ from lvcm_fast.measures import spectrum, transient
 from lvcm_fast.measures.base import MAX_MATRIX
 from lvcm_fast.measures.local_stability import locally_stable
 from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
-from lvcm_fast.parameters import at, real
+from lvcm_fast.parameters import named, real
 
 
 def check_matrix_size(n: int, needed_for: str, limit: int = MAX_MATRIX) -> None:
@@ -107,8 +107,7 @@ def amplification_envelope(a: ArrayLike, t: ArrayLike) -> Any:
     from scipy.linalg import expm
 
     stack = as_matrices(a)
-    with at("t"):
-        times = np.array([real(time) for time in np.ravel(t).tolist()])
+    times = np.array([named("t", real, time) for time in np.ravel(t).tolist()])
     out = np.empty((*stack.shape[:-2], len(times)))
     for k, time in enumerate(times):
         with np.errstate(over="ignore", invalid="ignore"):

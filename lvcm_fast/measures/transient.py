@@ -1,5 +1,6 @@
 """The short-term growth of perturbations (Neubert and Caswell 1997; Chen and Cohen 2001)."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,10 +74,6 @@ def _search_cost(n: Any, links: Any) -> Any:
 
 REACTIVE = Measure("reactive", "reactivity, among stable webs", reactive, LAS.cost, yes_no=True)
 REACTIVITY = Measure("reactivity", "reactivity", reactivity, LAS.cost, positive=True)
-RHO_MAX, T_MAX = (
-    Measure(name, text, evaluate, _search_cost, positive=True, fallible=True, max_species=MAX_AMPLIFIED)
-    for name, text, evaluate in (
-        ("rho_max", "maximum amplification", lambda batch: amplification(batch)[:, 0]),
-        ("t_max", "time of maximum amplification", lambda batch: amplification(batch)[:, 1]),
-    )
-)
+_peak_measure = partial(Measure, cost=_search_cost, positive=True, fallible=True, max_species=MAX_AMPLIFIED)
+RHO_MAX = _peak_measure("rho_max", "maximum amplification", lambda batch: amplification(batch)[:, 0])
+T_MAX = _peak_measure("t_max", "time of maximum amplification", lambda batch: amplification(batch)[:, 1])

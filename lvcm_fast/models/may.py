@@ -24,6 +24,10 @@ SIGNS = {
 _SIZE = partial(real, high=1e30)
 
 
+def sigma_at(complexity: Any, block_size: Any, connectance: Any) -> Any:
+    return complexity / np.sqrt(block_size * connectance)
+
+
 class RandomCommunity(Model):
     """Links fall only within equal blocks of species. With random signs, each entry is filled independently."""
 
@@ -46,7 +50,7 @@ class RandomCommunity(Model):
         self._normal, size = values["distribution"] == "normal", self.n // self._blocks
         self._diagonal = significant(values["diagonal"]), significant(values["diagonal_spread"])
         c = min(significant(values["connectance"]), 1.0)
-        sigma = values["sigma"] if "sigma" in values else values["complexity"] / np.sqrt(size * c) if c else 0
+        sigma = values["sigma"] if "sigma" in values else sigma_at(values["complexity"], size, c) if c else 0
         self._sigma = significant(sigma)
         self.identity = (self.n, c, self._sigma, values["distribution"], self._signs, *self._diagonal, self._blocks)
         c = c if self._sigma else 0.0

@@ -6,7 +6,7 @@ from functools import lru_cache
 from flint import arb, arb_series, ctx, fmpq
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import CERTAIN, at, real, whole
+from lvcm_fast.parameters import CERTAIN, named, real, whole
 
 MAX_SPECIES = 2_000
 _FLINT_SETTINGS = threading.Lock()  # its precision is global
@@ -58,6 +58,11 @@ def _certified(n: int, r: float, s: float, t: float) -> float:
             ctx.prec, ctx.cap = theirs
 
 
+def check_possible(n: int, r: float, s: float, t: float) -> None:
+    if r + s + t > n * CERTAIN:
+        raise InputError(f"r + s + t = {r + s + t:g} exceeds n = {n}, so there is no such web")
+
+
 def qgas_probability(n: int, r: float = 0, s: float = 0, t: float = 0) -> float:
     """The exact probability that an LVCM web of n species is qualitatively globally asymptotically stable.
 
@@ -66,14 +71,8 @@ def qgas_probability(n: int, r: float = 0, s: float = 0, t: float = 0) -> float:
     >>> round(qgas_probability(3, 1, 1, 1), 12)
     0.444444444444
     """
-    with at("n"):
-        n = whole(n)
-    constants = []
-    for name, value in zip("rst", (r, s, t), strict=True):
-        with at(name):
-            constants.append(real(value))
+    n, r, s, t = named("n", whole, n), named("r", real, r), named("s", real, s), named("t", real, t)
     if n > MAX_SPECIES:
         raise InputError(f"the exact probability is limited to n ≤ {MAX_SPECIES:,}; for n = {n:,} use qgas_limit")
-    if sum(constants) > n * CERTAIN:
-        raise InputError(f"r + s + t = {sum(constants):g} exceeds n = {n}, so there is no such web")
-    return _certified(n, *constants)
+    check_possible(n, r, s, t)
+    return _certified(n, r, s, t)

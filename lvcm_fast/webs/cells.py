@@ -1,4 +1,4 @@
-"""What one cell of a matrix means."""
+"""What one cell of a table means."""
 
 import re
 import unicodedata
@@ -47,3 +47,12 @@ def folded(label: str) -> str:
     """Without case, accents or punctuation, and without the X that R puts before a digit."""
     letters = re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", label).casefold())
     return re.sub(r"^x(?=\d)", "", letters) or label
+
+
+def words(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", spelling(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+
+
+def phrase(heading: str) -> str:
+    """Such as "prey name" for "PreyName" or "prey_name"."""
+    return " ".join(words(heading))

@@ -28,7 +28,8 @@ def read_matrix(path: Path, sheet: str | None, encoding: str | None) -> Communit
     rows = read_file(path, sheet, encoding, lambda _: False, remarks)
     if isinstance(rows, Web):
         raise InputError("this is a graph, not a matrix; see `lvcm web`")
-    layout = find_layout(rows, remarks)
+    if (layout := find_layout(rows, remarks)) is None:
+        raise InputError("found no matrix; write a row of numbers, or of +, - and 0, for each species")
     table, found = [], set()
     for row in layout.body:
         found |= set(spelt := [cells.spelling(cell) for cell in row.cells])

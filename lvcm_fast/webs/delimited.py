@@ -21,12 +21,8 @@ def _split(text: str, separator: str, *, check_quotes: bool = True) -> Iterator[
     try:
         for fields in reader:
             lines_used, end = reader.line_num - end, reader.line_num
-            if (
-                check_quotes
-                and lines_used > 1
-                and max(field.count(separator) for field in fields) >= lines_used - 1
-                and (end > 20 or text.count('"') % 2)
-            ):
+            swallows_rows = lines_used > 1 and max(field.count(separator) for field in fields) >= lines_used - 1
+            if check_quotes and swallows_rows and (end > 20 or text.count('"') % 2):
                 raise InputError(f"line {end - lines_used + 1}: a quotation mark is not closed on its line")
             yield end, fields
     except csv.Error as error:
@@ -47,10 +43,8 @@ def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
     scores = {}
     for separator in "\t;|, ":
         try:
-            table = [
-                [cells.tidy(field) for field in fields[:300]]
-                for _, fields in _split(sample, separator, check_quotes=False)
-            ]
+            lines = _split(sample, separator, check_quotes=False)
+            table = [[cells.tidy(field) for field in fields[:300]] for _, fields in lines]
         except InputError:
             continue
         split = [fields for fields in table if len(fields) > 1]
@@ -59,12 +53,8 @@ def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
         covers = 2 * len(split) >= len(table)
         header = any(is_header(top) and _heads(top, table[k + 1 :], separator) for k, top in enumerate(table))
         blanks_mean_none = separator != " " and len(filled) < 0.8 * sum(map(len, split))
-        scores[separator] = (
-            header,
-            covers,
-            covers and blanks_mean_none and numeric > 0.05,
-            round(numeric, 1) * (numeric > 0.45),
-        )
+        sparse_matrix = covers and blanks_mean_none and numeric > 0.05
+        scores[separator] = header, covers, sparse_matrix, round(numeric, 1) * (numeric > 0.45)
     return max(scores, key=scores.__getitem__, default=",")
 
 

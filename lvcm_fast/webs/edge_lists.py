@@ -1,10 +1,9 @@
 """Tables with one link in each row."""
 
-import re
-
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.rows import Row, choose_part, is_footnote, is_total, note_left_out
+from lvcm_fast.webs.cells import phrase, words
+from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, choose_part, is_footnote, is_total, note_left_out
 from lvcm_fast.webs.web import Remarks, Web, check_species, listed
 
 PREY = ("prey", "resource", "res", "victim", "donor", "from", "source")
@@ -13,11 +12,6 @@ PREDATOR = ("predator", "consumer", "con", "pred", "recipient", "to", "target")
 _QUALIFIERS = ("name", "taxonomy", "species", "taxon", "scientific", "sp", "group", "node", "code", "id")
 _WEIGHTS = {"weight", "link", "value", "strength", "interaction", "flow", "flux", "presence", "diet", "fraction"}
 _WEB_NAMES = {"foodweb name", "foodweb", "food web", "web", "web name", "web id", "network", "network name"}
-SEARCHED_ROWS = 60
-
-
-def words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", cells.spelling(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
 
 
 def _best_column(header: list[str], roles: tuple[str, ...]) -> int | None:
@@ -42,7 +36,7 @@ def role_columns(header: list[str], chosen: tuple[str, str] | None = None) -> tu
 
 def _one_web(header: Row, body: list[Row], sheet: str | int | None, remarks: Remarks) -> list[Row]:
     for k, heading in enumerate(header.cells):
-        if " ".join(words(heading)) in _WEB_NAMES:
+        if phrase(heading) in _WEB_NAMES:
             webs = list(dict.fromkeys(row.cell(k) for row in body if row.cell(k)))
             if len(webs) > 1 and sheet is None:
                 raise InputError(
@@ -52,6 +46,10 @@ def _one_web(header: Row, body: list[Row], sheet: str | int | None, remarks: Rem
                 chosen = webs[choose_part(webs, sheet, "web", remarks)]
                 return [row for row in body if row.cell(k) == chosen]
     return body
+
+
+def _means_no_link(weight: str) -> bool:
+    return cells.plain_number(weight) == 0 or weight.lower() in ("no", "false")
 
 
 def _collect(body: list[Row], columns: tuple[int, int], width: int, weight: int | None, remarks: Remarks) -> Web:
@@ -71,9 +69,7 @@ def _collect(body: list[Row], columns: tuple[int, int], width: int, weight: int 
             raise InputError(
                 f"line {row.line} has {row.extent} cells, not {width}; put quotes around names with separators"
             )
-        elif weight is not None and (
-            cells.plain_number(row.cell(weight)) == 0 or row.cell(weight).lower() in ("no", "false")
-        ):
+        elif weight is not None and _means_no_link(row.cell(weight)):
             skipped.setdefault("links whose weight is 0", []).append(row)
             for end in ends:
                 index.setdefault(end, len(index))
@@ -98,9 +94,8 @@ def named_edge_list(
     """The web of a table whose header, or `chosen`, says which columns hold the prey and the predator."""
     for at, header in enumerate(rows[:SEARCHED_ROWS]):
         body = [row for row in rows[at + 1 : at + SEARCHED_ROWS] if len(row.filled) > 1]
-        if not (columns := role_columns(header.cells, chosen)) or (
-            not chosen and _is_false_header(header, body, columns)
-        ):
+        columns = role_columns(header.cells, chosen)
+        if not columns or (not chosen and _is_false_header(header, body, columns)):
             continue
         body = [row for row in rows[at + 1 :] if row.cells != header.cells]
         if all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() and row.cells[-1] for row in body):
@@ -110,10 +105,9 @@ def named_edge_list(
         remarks.reading = f"column {prey!r} is the prey and column {predator!r} the predator"
         if not chosen and set(words(prey)) & set(PREY[-2:]):
             remarks.notes.append("Assumed that links point from prey to predator.")
-        weights = (
-            k for k, heading in enumerate(header.cells) if " ".join(words(heading)) in _WEIGHTS and k not in columns
-        )
-        return _collect(_one_web(header, body, sheet, remarks), columns, header.extent, next(weights, None), remarks)
+        weights = [k for k, heading in enumerate(header.cells) if phrase(heading) in _WEIGHTS and k not in columns]
+        weight = weights[0] if weights else None
+        return _collect(_one_web(header, body, sheet, remarks), columns, header.extent, weight, remarks)
     if chosen is None:
         return None
     if not all(name.isdecimal() and int(name) for name in chosen):

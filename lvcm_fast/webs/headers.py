@@ -2,7 +2,7 @@
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.rows import Row, is_footnote
+from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, is_footnote
 
 MAX_LABEL_COLUMNS = 3
 
@@ -32,7 +32,7 @@ def _numbers_the_columns(row: Row, below: list[Row]) -> bool:
 
 
 def _find_header(rows: list[Row]) -> int | None:
-    for at, row in enumerate(rows[: min(60, len(rows) - 1)]):
+    for at, row in enumerate(rows[: min(SEARCHED_ROWS, len(rows) - 1)]):
         below = rows[at + 1 : at + 200]
         values = [other for other in below if holds_values(other) and not is_footnote(other.filled[0])]
         if not any(map(holds_values, below[:2])) or not values or is_footnote(row.filled[0] if row.cells[0] else ""):

@@ -71,25 +71,27 @@ def _row_names(layout: Layout, key: list[str]) -> list[str]:
     return max([key, *usable], key=lambda labels: sum(len(label) for label in labels if not label.isdecimal()))
 
 
+def _name_by_position(layout: Layout, remarks: Remarks) -> tuple[list[str], list[int]]:
+    """For a matrix whose rows, columns or both have no labels."""
+    height, width = len(layout.body), len(layout.body[0].cells)
+    given = layout.columns or (_row_names(layout, layout.labels[-1]) if layout.labels else None)
+    if height == width:
+        return given or [str(k + 1) for k in range(height)], list(range(width))
+    if given:
+        missing = "rows" if layout.columns else "columns"
+        raise InputError(
+            f"the matrix is {height} × {width} and its {missing} have no labels, so they cannot be matched"
+        )
+    remarks.warnings.append(f"The matrix is {height} × {width} with no labels, so no row was taken to be a column too.")
+    names = [f"row {k + 1}" for k in range(height)] + [f"column {k + 1}" for k in range(width)]
+    return names, list(range(height, height + width))
+
+
 def name_species(layout: Layout, remarks: Remarks) -> tuple[list[str], list[int]]:
     """The species, of which the rows come first; and the species of each column."""
     height, width, columns = len(layout.body), len(layout.body[0].cells), layout.columns
     if columns is None or not layout.labels:
-        given = columns or (_row_names(layout, layout.labels[-1]) if layout.labels else None)
-        if height == width:
-            return given or [str(k + 1) for k in range(height)], list(range(width))
-        if given:
-            missing = "rows" if columns else "columns"
-            raise InputError(
-                f"the matrix is {height} × {width} and its {missing} have no labels, so they cannot be matched"
-            )
-        remarks.warnings.append(
-            f"The matrix is {height} × {width} with no labels, so no row was taken to be a column too."
-        )
-        return [*(f"row {k + 1}" for k in range(height)), *(f"column {k + 1}" for k in range(width))], list(
-            range(height, height + width)
-        )
-
+        return _name_by_position(layout, remarks)
     check_unique(columns, "columns")
     key = max(layout.labels, key=lambda labels: (len(_match(labels, columns)), len(set(labels))))
     if "" in key:

@@ -9,7 +9,6 @@ from lvcm_fast.webs.headers import MAX_LABEL_COLUMNS, holds_values, label_span, 
 from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out
 from lvcm_fast.webs.web import Remarks, check_species, listed
 
-NOT_A_WEB = "found neither a matrix nor columns named like prey and predator; see --prey and --predator"
 _NOT_SPECIES = re.compile(
     r"(trophic (level|position)|tl|biomass|body (mass|size)|abundance|notes?|comments?)( ?\(.*\))?"
 )
@@ -116,13 +115,14 @@ def _species_columns(headings: list[str], body: list[Row], count: int, remarks: 
     return keep
 
 
-def find_layout(rows: list[Row], remarks: Remarks) -> Layout:
+def find_layout(rows: list[Row], remarks: Remarks) -> Layout | None:
+    """None if there are no rows of values."""
     if any(len(row.filled) > 1 and None in map(cells.value, row.cells) for row in rows):
         rows = _drop_empty_columns(rows)
     above, header, below = split_at_header(rows)
     body = below and _trim_body(below, set(map(cells.folded, header.filled if header else [])), remarks)
     if not body:
-        raise InputError(NOT_A_WEB)
+        return None
     check_species(len(body))
     count, width = _count_label_columns(header, body), max(row.extent for row in body)
     if header and not count and header.extent < width == len(body):  # only a title above a bare square

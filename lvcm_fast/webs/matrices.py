@@ -6,9 +6,8 @@ import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.edge_lists import words
 from lvcm_fast.webs.labels import name_species
-from lvcm_fast.webs.layout import NOT_A_WEB, Layout, find_layout
+from lvcm_fast.webs.layout import Layout, find_layout
 from lvcm_fast.webs.rows import Row
 from lvcm_fast.webs.web import Remarks, Web, listed
 
@@ -17,7 +16,7 @@ _EATEN, _EATING = "(?:prey|resources?)", "(?:predators?|consumers?)"
 
 def _rows_are_predators(layout: Layout) -> bool | None:
     """The header's word, if it gives one: a corner such as "predator \\ prey", or "rows are predators" above."""
-    text = " ".join(words(f"{layout.preamble} {layout.corner}"))
+    text = cells.phrase(f"{layout.preamble} {layout.corner}")
     for side, is_rows in (("rows?", True), ("col(?:umn)?s?", False)):
         for role, eats in ((_EATING, True), (_EATEN, False)):
             if re.search(rf"\b({side} (are|is) (the )?{role}|{role} (are )?(in|as|on|along) (the )?{side})\b", text):
@@ -25,16 +24,15 @@ def _rows_are_predators(layout: Layout) -> bool | None:
     either = f"({_EATING}|{_EATEN})"
     if found := re.search(rf"\b(rows? {either} col(umn)?s? |{either} rows? {either} col)", text):
         return bool(re.fullmatch(_EATING, found[2] or found[4]))
-    corner = re.fullmatch(
-        rf"(?:id |no )?{either}(?: (?:x |vs )?{either})?(?: (?:name|species|group))?", " ".join(words(layout.corner))
-    )
+    roles = rf"(?:id |no )?{either}(?: (?:x |vs )?{either})?(?: (?:name|species|group))?"
+    corner = re.fullmatch(roles, cells.phrase(layout.corner))
     return bool(re.fullmatch(_EATING, corner[1])) if corner else None
 
 
 def _numbers(layout: Layout, remarks: Remarks) -> np.ndarray:
     meanings = {cell: cells.value(cell) for row in layout.body for cell in dict.fromkeys(row.cells)}
-    for cell in (cell for cell, meaning in meanings.items() if meaning is None):
-        row = next(row for row in layout.body if cell in row.cells)
+    if unclear := [cell for cell, meaning in meanings.items() if meaning is None]:
+        cell, row = unclear[0], next(row for row in layout.body if unclear[0] in row.cells)
         column = repr(layout.columns[row.cells.index(cell)]) if layout.columns else row.cells.index(cell) + 1
         raise InputError(f"line {row.line}, column {column}: cannot tell if {cell[:40]!r} is a link; write a number")
     if odd := [cell for cell, meaning in meanings.items() if meaning and cells.plain_number(cell) is None]:
@@ -54,9 +52,8 @@ def web_of_numbers(
 ) -> Web:
     """Row k is species k, and column j is species `columns[j]`. With `swap`, the rows are the predators."""
     row, column = np.nonzero(numbers)
-    entries = dict(
-        zip(zip(row.tolist(), np.take(columns, column).tolist(), strict=True), numbers[row, column], strict=True)
-    )
+    pairs = zip(row.tolist(), np.take(columns, column).tolist(), strict=True)
+    entries = dict(zip(pairs, numbers[row, column], strict=True))
     negative = [(i, j) for (i, j), x in entries.items() if x < 0 and i != j]
     mirrored = sum(entries.get((j, i), 0) > 0 for i, j in negative)
     if negative and 2 * mirrored > max(len(negative), sum(x > 0 for x in entries.values())):
@@ -74,8 +71,8 @@ def web_of_numbers(
 
 def matrix_web(rows: list[Row], remarks: Remarks) -> Web:
     layout = find_layout(rows, remarks)
-    if not layout.body[0].cells:
-        raise InputError(NOT_A_WEB)
+    if layout is None or not layout.body[0].cells:
+        raise InputError("found neither a matrix nor columns named like prey and predator; see --prey and --predator")
     numbers, swap = _numbers(layout, remarks), _rows_are_predators(layout)
     if swap:
         remarks.reading = "rows are predators and columns are prey"

@@ -78,17 +78,14 @@ def _read(source: Any, columns: Columns, sheet: Sheet, encoding: str | None, rem
         remarks.reading = source.reading
         return source
     if isinstance(source, str | os.PathLike):
-        found = read_file(
-            Path(source).expanduser(), sheet, encoding, lambda row: bool(role_columns(row, columns)), remarks
-        )
+        path = Path(source).expanduser()
+        found = read_file(path, sheet, encoding, lambda row: bool(role_columns(row, columns)), remarks)
         return found if isinstance(found, Web) else _table_web(found, columns, sheet, remarks)
     if hasattr(source, "is_directed"):
         return graph_web(source, remarks)
-    return (
-        _frame_web(source, columns, sheet, remarks)
-        if hasattr(source, "dtypes") and hasattr(source, "columns")
-        else _array_web(source, remarks)
-    )
+    if hasattr(source, "dtypes") and hasattr(source, "columns"):
+        return _frame_web(source, columns, sheet, remarks)
+    return _array_web(source, remarks)
 
 
 def read_web(
@@ -105,9 +102,9 @@ def read_web(
     """Read a food web from a file, an array, a DataFrame or a networkx graph.
 
     `prey` and `predator` name an edge list's columns, or number them from 1 if it has no header. `sheet`
-    chooses among a file's sheets or webs, and `encoding` names a code page, such as "cp1251".
-    `flip` swaps prey and predators, `exclude` drops species, and `lump`
-    merges trophic species. Check the result's `reading`, `notes` and `warnings`; the last are also logged.
+    chooses among a file's sheets or webs, and `encoding` names a code page, such as "cp1251". `flip` swaps prey
+    and predators, `exclude` drops species, and `lump` merges trophic species. Check the result's `reading`,
+    `notes` and `warnings`; the last are also logged.
 
     >>> web = read_web([[0, 1, 1], [0, 0, 1], [0, 0, 0]])
     >>> web.species, web.links, web.basal, web.top

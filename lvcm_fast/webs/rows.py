@@ -10,6 +10,8 @@ from lvcm_fast.webs import cells
 from lvcm_fast.webs.web import Remarks, check_species, listed
 
 MAX_BYTES = 200 * 10**6
+#: A header is looked for among this many rows.
+SEARCHED_ROWS = 60
 
 
 class Row(NamedTuple):
