@@ -32,6 +32,18 @@ t = [2, 8]
 """
 OUT = Path("c.h5")
 
+#: The command, saving often so that a test need not wait, and pausing so that no machine ends before the fault comes.
+PACED = """
+import signal, time
+from lvcm_fast import cli
+from lvcm_fast.engine import output, schedule
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+output.SAVE_SECONDS, receive = 0.1, schedule.Schedule.receive
+schedule.Schedule.receive = lambda *arguments: (receive(*arguments), time.sleep({pause}))
+cli.main()
+"""
+
 
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
@@ -41,16 +53,12 @@ def unbroken(tmp_path_factory):
 
 @pytest.fixture
 def launch(lvcm, unbroken):
-    """Start runs that save often, so that a test need not wait. Whatever is left of them is ended."""
+    """Start runs of CONFIG. Whatever is left of them is ended."""
     Path("c.toml").write_text(CONFIG)
-    code = (
-        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # background jobs ignore it
-        "import lvcm_fast.engine.output as o, lvcm_fast.cli as c; o.SAVE_SECONDS = 0.1; c.main()"
-    )
     started = []
 
-    def run(*options):
-        started.append(start("-c", code, "run", "c.toml", *options))
+    def run(*options, pause=0.25):
+        started.append(start("-c", PACED.format(pause=pause), "run", "c.toml", *options))
         return started[-1]
 
     yield run
@@ -125,7 +133,7 @@ def test_a_killed_worker_a_second_run_and_a_reader_disturb_nothing(lvcm, launch,
 
 def test_a_worker_killed_halfway_through_sending_a_result(launch):
     Path("c.toml").write_text('model = "lvcm"\nmeasures = ["links"]\nreplicates = 5e7\n[parameters]\nn = 4\nt = 1')
-    run = launch("--jobs", 2)
+    run = launch("--jobs", 2, pause=0.01)
     until(lambda: webs_in(OUT))
     run.send_signal(signal.SIGSTOP)  # with no reader, a worker blocks in the middle of its 2 MB
     time.sleep(1)
