@@ -141,7 +141,7 @@ def test_unfinished_files_plot_in_every_format(lvcm, kind):
 @pytest.mark.parametrize("x", ["n", "case"])
 def test_names_stay_text_in_plots(lvcm, x):
     cases = {r"$\nonsense$": {"t": 1}, "_hidden": {"t": 2}}
-    lv.sweep("lvcm", {"n": [4, 5]}, cases=cases, replicates=9, out="a.h5")
+    lv.sweep("lvcm", {"n": [4, 5]}, cases=cases, replicates=9, seed=1, out="a.h5")
     assert lvcm("plot", "a.h5", "--x", x, "-o", "a.svg").code == 0
     assert "_hidden" in Path("a.svg").read_text()
     assert lvcm("plot", "a.h5", "--select", r"case=$\nonsense$").code == 0

@@ -46,7 +46,7 @@ def test_quantiles_and_histograms(lvcm, kept):
 
 
 def test_refusals(kept):
-    lv.sweep("lvcm", {"n": 3}, replicates=5, out="plain.h5")
+    lv.sweep("lvcm", {"n": 3}, replicates=5, seed=1, out="plain.h5")
     for call, message in (
         (lambda: lv.load_samples("plain.h5"), "keep_samples = true"),
         (lambda: lv.load_samples("a.h5", n=7), "not on the grid"),

@@ -51,7 +51,7 @@ def plot_sizes(sizes: Sequence[Size], level: float, axes: Sequence["Axes"]) -> N
     for k, (name, members) in enumerate((_groups(sizes) or {"webs": list(sizes)}).items()):
         draw_complexity(axes, *_columns(members), complexity_fits(*_columns(members)), name, k)
     species = _columns(sizes)[0]
-    span = np.clip([species.min() * 0.8, species.max() * 1.2], 2, [300, 600])  # larger exact values take too long
+    span = np.clip([species.min() * 0.7, species.max() * 1.2 + 5], 2, [300, 600])  # larger exact values take too long
     s = np.unique(np.geomspace(span[0], span[1], 30).round())
     frontier = np.array([qgas_frontier(int(n), level) for n in s])
     for ax, values in zip(axes, (frontier, links_at(s, frontier)), strict=True):
