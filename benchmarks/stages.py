@@ -17,6 +17,7 @@ from lvcm_fast.engine.spec import read_spec
 from lvcm_fast.kernels.jit import WIDTH
 from lvcm_fast.kernels.lanes import fast_fma, lane, splat
 from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.local_stability import SINGLE_SIZES
 from lvcm_fast.models.batch import Batch, batches
 from lvcm_fast.models.lvcm import Cascade
 
@@ -78,8 +79,9 @@ def against_n() -> None:
         costs = dict(zip(lines, np.min(rounds, axis=0).T, strict=True))
     print(f"peak {peak / 1e9:.0f} GFLOP/s")
     for n, ours, theirs in zip(sizes, costs["las"], costs["numpy"], strict=True):
-        # Householder's 10n³/3, and n³/3 for each of the two polynomials.
-        print(f"n = {n:3}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals, {4 * n**3 / ours / peak:4.0%} of peak")
+        # Householder's 10n³/3, at twice the rate in singles; and n³/3 for each of the two polynomials.
+        at_peak = (10 / (6 if n in SINGLE_SIZES else 3) + 2 / 3) * n**3 / peak
+        print(f"n = {n:3}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals, {at_peak / ours:4.0%} of peak")
     figure = Figure((5.5, 3.8), layout="constrained")
     ax = figure.subplots(subplot_kw={"xlabel": "Number of species, n", "ylabel": "CPU time per web (µs)"})
     for (measure, label), colour, marker in zip(lines.items(), COLOURS, "os^", strict=False):

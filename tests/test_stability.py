@@ -19,6 +19,7 @@ from scipy.stats import fisher_exact
 import lvcm_fast as lv
 from lvcm_fast.kernels.components import ALONE, label_components
 from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg, scratch_size
+from lvcm_fast.kernels.hurwitz import STABLE, UNSTABLE, UNSURE, _verdict
 from lvcm_fast.kernels.jit import WIDTH
 from lvcm_fast.kernels.lanes import aligned_zeros, offset, splat, vectors
 from lvcm_fast.kernels.routh import Hessenberg, characteristic_polynomial, choose_basis, polynomial_space, routh_pivots
@@ -70,6 +71,24 @@ def test_webs_on_the_edge_of_stability(n, margin):
     a -= np.linalg.eigvals(a).real.max(axis=1)[:, None, None] * np.eye(n)
     assert lv.is_locally_stable(a - margin * np.eye(n)).all()
     assert not lv.is_locally_stable(a + margin * np.eye(n)).any()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ([1, 2, 3], [1, 2, 3.001], STABLE),
+        ([1, 2, 3], [1, 2, 3.01], UNSURE),
+        ([1, -2, 3], [1, -2, -7], UNSTABLE),
+        ([1, 2, -3], [1, 2, -3.01], UNSURE),
+        ([1, 1e-4, -1e4], [1, 1.05e-4, -1e4 / 1.05], UNSTABLE),  # a small determinant, and then a sure negative one
+        ([1, 1e-4, 1e4], [1, 1.05e-4, 1e4 / 1.05], UNSURE),
+        ([1, 1e-4, -1e4], [1, 2e-4, -5e3], UNSURE),
+        ([1, 0, -1], [1, 0, -1], UNSURE),
+        ([1, 2, 3], [1, np.nan, 3], UNSURE),
+    ],
+)
+def test_the_guard(first, second, expected):
+    assert _verdict.py_func(np.repeat(first, WIDTH), np.repeat(second, WIDTH), 3) == expected
 
 
 def near_the_edge(n, mix, seed, webs, copies):

@@ -74,9 +74,9 @@ def _label_webs(links: Links, webs: Array, space: Array, labels: Array, sizes: A
     for web in webs:
         start, stop = links.starts[web], links.starts[web + 1]
         label = offset(scalars(labels), web * n)
-        shared = OPPOSED
+        shared = np.uint8(OPPOSED)
         for e in range(start, stop):
-            shared &= kind[e]
+            shared = np.uint8(shared & kind[e])
         if shared == OPPOSED and stop - start >= n:
             # Two-way links never join components, and this many leave too few species alone to pay for a search.
             for i in range(n):

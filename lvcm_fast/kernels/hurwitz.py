@@ -1,9 +1,11 @@
-"""Do all eigenvalues have negative real parts? Decided without finding them, for WIDTH webs at a time.
+"""Do all eigenvalues have negative real parts? Decided without finding them, for a vector of webs at a time.
 
 Routh's pivots are computed twice: for the Hessenberg matrix, and for a copy disturbed by a few times the
-reduction's own rounding error. A verdict stands only if every pivot that it rests on is the same both times.
+reduction's own rounding error. A verdict stands only if the determinants that it rests on agree in both.
 After a reduction in singles, it must also hold with every eigenvalue moved against it.
 """
+
+import math
 
 import numpy as np
 
@@ -18,20 +20,25 @@ UNSTABLE, UNSURE, STABLE = -1, 0, 1
 #: Relative to the root-mean-square row length: the disturbance, in rounding errors; and the shift for singles.
 DISTURBANCE = 8
 MARGIN = 2.0**-12
-#: How closely the pivots must agree.
-AGREEMENT = 1e-3
+#: How closely the two runs must agree on a determinant to rely on it, and to read on past it.
+AGREEMENT, ROUGH_AGREEMENT = 1e-3, 0.1
 
 
 @step
 def _verdict(first: Pointer, second: Pointer, n: int) -> int:
-    """Read one lane's pivots, up to the first that is negative or in doubt."""
+    """From one lane's pivots, whose running products are Hurwitz's determinants. Any negative one is instability."""
+    ours, theirs, all_positive = 1.0, 1.0, True  # the two runs' determinants, over the size of the first's
     for k in range(0, n * WIDTH, WIDTH):
-        size = abs(first[k])
-        if not (1e-250 < size < 1e250 and abs(first[k] - second[k]) <= AGREEMENT * size):
+        if not 1e-250 < abs(first[k]) < 1e250:
             return UNSURE
-        if first[k] < 0:
+        ours, theirs = math.copysign(1.0, ours * first[k]), theirs * (second[k] / abs(first[k]))
+        if not abs(ours - theirs) <= AGREEMENT:
+            if not abs(ours - theirs) <= ROUGH_AGREEMENT:
+                return UNSURE
+            all_positive = False
+        elif ours < 0:
             return UNSTABLE
-    return STABLE
+    return STABLE if all_positive else UNSURE
 
 
 @step
