@@ -2,9 +2,8 @@
 # Prints CPU seconds per web over 21 connectances, and the share of stable webs.
 arguments <- as.integer(commandArgs(TRUE))
 set.seed(arguments[1])
-webs <- arguments[2]
 n <- arguments[3]
-count_stable <- compiler::cmpfun(function() {
+count_stable <- compiler::cmpfun(function(webs) {
   above <- upper.tri(diag(n))
   stable <- 0
   for (connectance in seq(0, 1, 0.05)) for (web in seq_len(webs)) {
@@ -15,5 +14,7 @@ count_stable <- compiler::cmpfun(function() {
   }
   stable
 })
-seconds <- sum(system.time(stable <- count_stable())[1:2])
+webs <- arguments[2]
+invisible(count_stable(10))  # so that loading LAPACK and growing the heap are not timed
+seconds <- sum(system.time(stable <- count_stable(webs))[1:2])
 cat(seconds / (21 * webs), stable / (21 * webs))

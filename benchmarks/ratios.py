@@ -98,6 +98,6 @@ def measure(name: str) -> None:
         if name != "r":
             compare(name, WORKLOADS[name], _time_script)
         elif shutil.which("Rscript"):
-            compare(name, WORKLOADS["hyperbolic"]._replace(baseline_replicates=30, rounds=1), _time_r)
+            compare(name, WORKLOADS["hyperbolic"]._replace(baseline_replicates=30), _time_r)
         else:
             print("r           skipped: Rscript is not installed")

@@ -43,6 +43,13 @@ def workers() -> None:
     print(f"two workers give {one / two:.2f} times one")
 
 
+def memory() -> None:
+    """Every shipped config, on one core. Memory does not grow with the replicates, so they are cut."""
+    measure(CONFIGS / "transient_by_size.toml", "--replicates", 8, "--jobs", 2)  # compile
+    for config in sorted(CONFIGS.glob("*.toml")):
+        report(config.stem, config, "--replicates", 500, "--jobs", 1)
+
+
 def scale() -> None:
     """Each sweep at a tenth of its size, then whole."""
     sweeps = {

@@ -6,7 +6,7 @@ from importlib import import_module
 RATIOS = ["hyperbolic", "qgas", "transient", "may", "r"]
 #: A module is imported only when it is needed, because a child's peak memory starts from its parent's.
 OTHERS = {"profile": "stages", "against-n": "stages"} | dict.fromkeys(
-    ["start-up", "workers", "scale", "parent"], "resources"
+    ["start-up", "workers", "memory", "scale", "parent"], "resources"
 )
 
 if __name__ == "__main__":

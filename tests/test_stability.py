@@ -101,7 +101,7 @@ def near_the_edge(n, mix, seed, webs, copies):
 
 
 def test_singles_leave_close_calls_to_doubles():
-    a, abscissa = near_the_edge(20, (0.3, 0.2, 0.5), 0, webs=100, copies=30)
+    a, abscissa = near_the_edge(24, (0.3, 0.2, 0.5), 0, webs=100, copies=30)
     stable, method = settle(Batch.of(a))
     np.testing.assert_array_equal(stable, abscissa < 0)
     assert 2e-4 < abs(abscissa[method == Method.SINGLE]).min() < 2e-3
@@ -113,9 +113,9 @@ def test_small_integer_matrices_agree_with_exact_arithmetic(a):
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e-120, 1e-40, 1e-20, 1e-15, 1e-5, 1e5, 1e19, 1e30, 1e160, 1e300])
-@pytest.mark.parametrize("n", [10, 20])
+@pytest.mark.parametrize("n", [10, 24])
 def test_the_scale_of_a_matrix_does_not_matter(n, scale):
-    a = lv.sample("lvcm", {"n": n, "r": 1, "s": 1, "t": 3}, replicates=40, seed=1)
+    a = lv.sample("lvcm", {"n": n, "r": 0.5, "s": 0.5, "t": 5}, replicates=40, seed=1)
     mixed = a * np.where(np.arange(40) % 3, 1, scale)[:, None, None]  # and its neighbours in a vector are unharmed
     np.testing.assert_array_equal(lv.is_locally_stable(mixed), naive.stable(a))
 
@@ -317,7 +317,7 @@ def test_two_million_close_calls(capsys):
     calls = by_singles = wrong = 0
     for seed in range(400):
         mix = [(0, 0, 1), (0.3, 0.2, 0.5), (0.5, 0.5, 0), (0, 0.9, 0.1), (0.02, 0.98, 0)][seed % 5]
-        a, abscissa = near_the_edge((16, 24, 40)[seed % 3], mix, seed, webs=100, copies=50)
+        a, abscissa = near_the_edge((24, 30, 40)[seed % 3], mix, seed, webs=100, copies=50)
         stable, method = settle(Batch.of(a))
         calls, by_singles = calls + len(a), by_singles + (method == Method.SINGLE).sum()
         wrong += (stable != (abscissa < 0))[method == Method.SINGLE].sum()

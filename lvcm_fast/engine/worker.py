@@ -67,7 +67,7 @@ def compile_kernels(model_name: str, values: dict[str, Any], measures: Sequence[
         nothing.matrices(np.arange(0))
     # A stable, reactive web with cycles, and a neutral one that is large enough to go through every precision.
     cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
-    probe = Batch.of(np.kron(np.eye(6), [cycle - np.eye(3), np.sign(cycle)]))
+    probe = Batch.of(np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle)]))
     probe.settings = values
     for name in measures:
         MEASURES[name].evaluate(probe)

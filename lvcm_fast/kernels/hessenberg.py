@@ -83,13 +83,8 @@ def reduce_to_hessenberg(a: Pointer, stride: int, n: int, space: Pointer) -> Non
     zero, size = splat_like(a, 0.0), n + SPARE_ROWS
     for i in range(5 * size):
         space[i] = zero
-    v, y, w, u, ua = (
-        space,
-        offset(space, size),
-        offset(space, 2 * size),
-        offset(space, 3 * size),
-        offset(space, 4 * size),
-    )
+    v, y, w = space, offset(space, size), offset(space, 2 * size)
+    u, ua = offset(space, 3 * size), offset(space, 4 * size)
     for k in range(n - 1, -1, -1):
         # The last reflection has yet to add yvᵀ + vwᵀ to columns 0 to k. Column k gets it first.
         column, vk, wk = offset(a, k), v[k], w[k]

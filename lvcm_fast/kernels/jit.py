@@ -64,14 +64,22 @@ def kernel(function: F) -> F:
         numba.config.CACHE_DIR = theirs
 
 
+def _internal(function: F, **options: bool) -> F:
+    compiled = numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    # Left alone, numba compiles it again for each constant that it is called with, such as a counter's first 0.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: resolve(tuple(map(numba.types.unliteral, types)), keywords)
+    return cast(F, compiled)
+
+
 def step(function: F) -> F:
     """A function that only kernels call. It is cached as part of them."""
-    return cast(F, numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True))
+    return _internal(function)
 
 
 def inline(function: F) -> F:
     """A `step` that is small and hot enough to be inlined always."""
-    return cast(F, numba.njit(function, error_model="numpy", no_cpython_wrapper=True, forceinline=True))
+    return _internal(function, forceinline=True)
 
 
 class _Announcer(event.Listener):

@@ -17,7 +17,7 @@ from lvcm_fast.models.batch import Batch, once_per_batch
 #: The largest core for the Hurwitz test. Above it, too many webs are in doubt even in double-doubles.
 LANE_LIMIT = 250
 #: The cores for which a first try in singles saves time. Larger ones are mostly in doubt, smaller ones cheap.
-SINGLE_SIZES = range(16, 161)
+SINGLE_SIZES = range(22, 161)
 
 
 class Method(IntEnum):
