@@ -13,7 +13,6 @@ from helpers import ROOT, chances, plausible, reference
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy.linalg import hessenberg
 from scipy.stats import fisher_exact
 
 import lvcm_fast as lv
@@ -159,10 +158,12 @@ def reduced(a, dtype=float):
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 6, 20])
-def test_hessenberg_forms_equal_lapack(n, dtype):
+def test_hessenberg_forms_are_orthogonally_similar(n, dtype):
+    """The entries of the form are ill-conditioned, but the singular values of H − zI are not."""
     a = np.random.default_rng(n).normal(size=(aligned_zeros(1, dtype=dtype).size, n, n))
-    theirs = [hessenberg(one[::-1, ::-1])[::-1, ::-1] for one in a]
-    np.testing.assert_allclose(abs(reduced(a, dtype)[1]), np.abs(theirs), atol=500 * np.finfo(dtype).eps)
+    shifts = np.reshape([0, 1, -2, 2j], (-1, 1, 1, 1)) * np.eye(n)
+    ours, theirs = (np.linalg.svd(stack - shifts, compute_uv=False) for stack in (reduced(a, dtype)[1], a))
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=20 * np.finfo(dtype).eps * theirs.max())
 
 
 @pytest.mark.parametrize(("dtype", "tiny"), [(np.float32, 1e-15), (np.float64, 1e-145)])
