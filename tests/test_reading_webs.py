@@ -108,6 +108,14 @@ def test_edge_lists(read, separator, header, order):
     assert any("repeated" in note for note in web.notes) and header[0] in web.reading
 
 
+@pytest.mark.parametrize("place", range(6))
+@pytest.mark.parametrize("corner", ["", "prey \\ predator"])
+def test_the_column_of_names_may_stand_anywhere(read, place, corner):
+    table = [[*row[1 : place + 1], row[0], *row[place + 1 :]] for row in labelled(corner)]
+    web = read(as_text([["A pond"], *table, ["NB: 1 = seen"]]))
+    assert links_of(web) == LINKS and web.species == 5
+
+
 CHAIN = {("a", "b"), ("b", "c")}
 NUMBERED = {("1", "2"), ("2", "3")}
 
