@@ -49,7 +49,8 @@ def plot_sizes(sizes: Sequence[Size], level: float, axes: Sequence["Axes"]) -> N
     from lvcm_fast.analysis.style import plain_log_ticks
 
     for k, (name, members) in enumerate((_groups(sizes) or {"webs": list(sizes)}).items()):
-        draw_complexity(axes, *_columns(members), complexity_fits(*_columns(members)), name, k)
+        columns = _columns(members)
+        draw_complexity(axes, *columns, complexity_fits(*columns), name, k)
     species = _columns(sizes)[0]
     span = np.clip([species.min() * 0.7, species.max() * 1.2 + 5], 2, [300, 600])  # larger exact values take too long
     s = np.unique(np.geomspace(span[0], span[1], 30).round())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -57,11 +57,8 @@ def export(
     rows = to_table(dataset)
     if not dataset.attrs["complete"]:
         logging.getLogger(__name__).warning("%s is unfinished; the replicates column says how far it got.", file)
-    with ExitStack() as stack:
-        stream = sys.stdout
-        if out is not None:
-            stream = stack.enter_context(stack.enter_context(writing(out)).open("w", encoding="utf-8", newline=""))
-        if as_json:
-            print_json(rows.to_dict("records"), stream)
-        else:
-            to_csv(rows, stream)
+    write = partial(print_json, rows.to_dict("records")) if as_json else partial(to_csv, rows)
+    if out is None:
+        return write(sys.stdout)
+    with writing(out) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        write(stream)

@@ -14,7 +14,7 @@ from lvcm_fast.models.base import Model, Values
 
 T = TypeVar("T")
 
-#: Species plus links in one batch: enough to hide Python's overhead, few enough to stay in the cache.
+#: Species plus links in one batch: enough to hide Python's overhead. Twice as many were slower.
 BATCH_ENTRIES = 2**20
 
 
