@@ -17,7 +17,7 @@ from scipy.stats import fisher_exact
 
 import lvcm_fast as lv
 from lvcm_fast.kernels.components import ALONE, label_components
-from lvcm_fast.kernels.hessenberg import SPARE_ROWS, reduce_to_hessenberg, scratch_size
+from lvcm_fast.kernels.hessenberg import NOISE, SPARE_ROWS, inverse_size, reduce_to_hessenberg, scratch_size
 from lvcm_fast.kernels.hurwitz import STABLE, UNSTABLE, UNSURE, _verdict
 from lvcm_fast.kernels.jit import WIDTH
 from lvcm_fast.kernels.lanes import aligned_zeros, offset, splat, vectors
@@ -87,7 +87,7 @@ def test_webs_on_the_edge_of_stability(n, margin):
     ],
 )
 def test_the_guard(first, second, expected):
-    assert _verdict.py_func(np.repeat(first, WIDTH), np.repeat(second, WIDTH), 3) == expected
+    assert _verdict.py_func(np.repeat(first, WIDTH), np.repeat(second, WIDTH), 3, 1e-3) == expected
 
 
 def near_the_edge(n, mix, seed, webs, copies):
@@ -136,8 +136,13 @@ def test_a_nearly_triangular_web_is_judged_by_its_components():
 
 
 @numba.njit
-def _reduce(matrix, scratch, n):
-    reduce_to_hessenberg(vectors(matrix), n, n, vectors(scratch))
+def _reduce(matrix, scratch, n, mixed):
+    reduce_to_hessenberg(vectors(matrix), n, n, mixed, vectors(scratch))
+
+
+@numba.njit
+def _inverse_size(matrix, scratch, n):
+    vectors(scratch)[0] = inverse_size(vectors(matrix), n, n, vectors(scratch))
 
 
 @numba.njit
@@ -147,23 +152,37 @@ def _pivots(matrix, n, shift, space, width, out):
     routh_pivots(characteristic_polynomial(h, splat(shift), 0.0, basis, vectors(space), width), n, basis, vectors(out))
 
 
-def reduced(a, dtype=float):
+def reduced(a, dtype=float, mixed=False):
     """In every lane: the Hessenberg forms as the kernels hold them, and as a stack."""
     n = len(a[0])
     matrix = aligned_zeros((n + SPARE_ROWS) * n, dtype=dtype)
     matrix[: n * n] = a.reshape(len(a), -1).T
-    _reduce(matrix, aligned_zeros(scratch_size(n), dtype=dtype), n)
+    _reduce(matrix, aligned_zeros(scratch_size(n), dtype=dtype), n, mixed)
     return matrix, np.tril(matrix[: n * n].T.reshape(-1, n, n), 1).astype(float)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 6, 20])
-def test_hessenberg_forms_are_orthogonally_similar(n, dtype):
+@pytest.mark.parametrize("mixed", [False, True])
+def test_hessenberg_forms_are_orthogonally_similar(n, dtype, mixed):
     """The entries of the form are ill-conditioned, but the singular values of H − zI are not."""
     a = np.random.default_rng(n).normal(size=(aligned_zeros(1, dtype=dtype).size, n, n))
     shifts = np.reshape([0, 1, -2, 2j], (-1, 1, 1, 1)) * np.eye(n)
-    ours, theirs = (np.linalg.svd(stack - shifts, compute_uv=False) for stack in (reduced(a, dtype)[1], a))
+    ours, theirs = (np.linalg.svd(stack - shifts, compute_uv=False) for stack in (reduced(a, dtype, mixed)[1], a))
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=20 * np.finfo(dtype).eps * theirs.max())
+
+
+def test_a_mixed_reduction_starts_from_all_species():
+    a, start = np.random.default_rng(0).normal(size=(WIDTH, 7, 7)), NOISE[:7] / np.linalg.norm(NOISE[:7])
+    np.testing.assert_allclose(reduced(a, mixed=True)[1][:, -1, -1], a @ start @ start, atol=1e-14)
+
+
+@pytest.mark.parametrize("n", [1, 2, 9])
+def test_the_size_of_the_inverse_equals_a_plain_solve(n):
+    (matrix, forms), out = reduced(np.random.default_rng(n).normal(size=(WIDTH, n, n))), aligned_zeros(scratch_size(n))
+    _inverse_size(matrix, out, n)
+    expected = [(np.linalg.solve(h.T, NOISE[512 : 512 + n]) ** 2).sum() for h in forms]
+    np.testing.assert_allclose(out[0], expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize(("dtype", "tiny"), [(np.float32, 1e-15), (np.float64, 1e-145)])

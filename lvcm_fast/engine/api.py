@@ -13,7 +13,7 @@ from lvcm_fast.engine.run import run
 from lvcm_fast.engine.spec import fresh_seed, read_spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures import OWNERS
-from lvcm_fast.measures.matrices import check_matrix_size
+from lvcm_fast.measures.base import check_matrix_size
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.batch import batches
 from lvcm_fast.parameters import named, whole

@@ -10,7 +10,7 @@ from lvcm_fast.engine.axes import check_points, expand, is_axis, length
 from lvcm_fast.engine.spec import Spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures import MEASURES
-from lvcm_fast.measures.matrices import check_matrix_size
+from lvcm_fast.measures.base import check_matrix_size
 from lvcm_fast.models import MODELS
 from lvcm_fast.models.base import significant
 from lvcm_fast.parameters import at

@@ -65,9 +65,9 @@ def compile_kernels(model_name: str, values: dict[str, Any], measures: Sequence[
     nothing = Batch.draw(model, stream_key(0, model), 0, 0)
     if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
         nothing.matrices(np.arange(0))
-    # A stable, reactive web with cycles, and a neutral one that is large enough to go through every precision.
+    # A stable, reactive web with cycles, and one so near to neutral and so large that it goes through every precision.
     cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
-    probe = Batch.of(np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle)]))
+    probe = Batch.of(np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle) - 1e-13 * np.eye(3)]))
     probe.settings = values
     for name in measures:
         MEASURES[name].evaluate(probe)

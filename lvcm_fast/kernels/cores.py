@@ -61,14 +61,14 @@ def _load_core(cores: Cores, web: int, lane: int, stride: int, size: int) -> Non
     links, strengths, lanes = cores.links, cores.strengths, lane_count(vectors(cores.matrix))
     a, place = offset(scalars(cores.matrix), lane), scalars(cores.place)
     label, diagonal = offset(scalars(cores.labels), web * links.n), offset(scalars(strengths.diagonal), web * links.n)
-    placed = 0
+    placed, total = 0, 0.0
     for i in range(links.n):
         if label[i] != ALONE:
             place[i] = placed * lanes
             a[placed * lanes * (stride + 1)] = diagonal[i]
-            placed += 1
+            placed, total = placed + 1, total + abs(diagonal[i])
     for i in range(placed, size):
-        a[i * lanes * (stride + 1)] = -abs(a[(i % placed) * lanes * (stride + 1)])
+        a[i * lanes * (stride + 1)] = -total / placed
     lows, highs = scalars(links.low), scalars(links.high)
     upper, lower = scalars(strengths.upper), scalars(strengths.lower)
     if placed == links.n and _is_one_group(label, placed):  # the usual case, with no look-ups
@@ -83,10 +83,10 @@ def _load_core(cores: Cores, web: int, lane: int, stride: int, size: int) -> Non
 
 
 @step
-def reduce_cores(cores: Cores, start: int) -> tuple[int, int]:
+def reduce_cores(cores: Cores, start: int, mixed: bool) -> tuple[int, int]:
     """Reduce the next vector of cores. Returns their common size and the row stride.
 
-    A smaller core ends up as the leading block of its lane.
+    Unless `mixed`, a smaller core ends up as the leading block of its lane.
     """
     a = vectors(cores.matrix)
     lanes = min(lane_count(a), len(cores.webs) - start)
@@ -96,7 +96,7 @@ def reduce_cores(cores: Cores, start: int) -> tuple[int, int]:
         a[i] = splat_like(a, 0.0)
     for lane in range(lanes):
         _load_core(cores, cores.webs[start + lane], lane, stride, n)
-    reduce_to_hessenberg(a, stride, n, vectors(cores.scratch))
+    reduce_to_hessenberg(a, stride, n, mixed, vectors(cores.scratch))
     return n, stride
 
 

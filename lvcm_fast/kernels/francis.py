@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from lvcm_fast.kernels.cores import Cores, reduce_cores, row_length
+from lvcm_fast.kernels.cores import Cores, reduce_cores
 from lvcm_fast.kernels.jit import WIDTH, Array, inline, kernel, step
-from lvcm_fast.kernels.lanes import Pointer, lane, offset, scalars, vectors
+from lvcm_fast.kernels.lanes import Pointer, offset, scalars
 
 EPSILON = 2.0**-52
 
@@ -69,28 +69,23 @@ def hessenberg_eigenvalues(h: Pointer, m: int, n: int, out: Pointer) -> bool:
 
 
 @kernel
-def _solve_cores(cores: Cores, square: Array, out: Array, sure: Array) -> None:
+def _solve_cores(cores: Cores, square: Array, out: Array) -> None:
     h, m = scalars(square), square.shape[1]
     for start in range(0, len(out), WIDTH):
-        padded, stride = reduce_cores(cores, start)
-        length = row_length(vectors(cores.matrix), stride, padded, 0)
+        _, stride = reduce_cores(cores, start, False)
         for k in range(min(WIDTH, len(out) - start)):
             n, lower = cores.sizes[cores.webs[start + k]], offset(scalars(cores.matrix), k)
             for i in range(n + 1):
                 for j in range(n + 1):
                     h[i * m + j] = lower[(j * stride + i) * WIDTH] if i - 1 <= j < n and i < n else 0.0
             values = offset(scalars(out), (start + k) * out.shape[1])
-            typical = lane(length, k)
-            converged = 1e-50 < typical < 1e50 and hessenberg_eigenvalues(h, m, n, values)
-            total = 0.0
-            for i in range(n):
-                total += values[i].real ** 2 + values[i].imag ** 2
-            # A matrix much larger than its eigenvalues needs LAPACK's balancing.
-            sure[start + k] = converged and padded * typical**2 < 1e3 * total
+            if not hessenberg_eigenvalues(h, m, n, values):
+                for i in range(n):
+                    values[i] = np.nan
 
 
-def francis_eigenvalues(cores: Cores, n: int) -> tuple[Array, Array]:
-    """Each core's eigenvalues at the start of a row of n, the rest NaN; and which rows can be trusted."""
-    out, sure = np.full((len(cores.webs), n), np.nan, complex), np.empty(len(cores.webs), bool)
-    _solve_cores(cores, np.zeros((n + 1, n + 1)), out, sure)
-    return out, sure
+def francis_eigenvalues(cores: Cores, n: int) -> Array:
+    """Each balanced core's eigenvalues at the start of a row of n. The rest is NaN, as is a row that stalls."""
+    out = np.full((len(cores.webs), n), np.nan, complex)
+    _solve_cores(cores, np.zeros((n + 1, n + 1)), out)
+    return out

@@ -4,6 +4,8 @@ One pass over the matrix applies a reflection and multiplies the result by the n
 three at a time, which fills AVX2's registers, so the matrix needs spare rows of zeros below it.
 """
 
+import numpy as np
+
 from lvcm_fast.kernels.jit import WIDTH, inline, step
 from lvcm_fast.kernels.lanes import (
     Lanes,
@@ -12,6 +14,7 @@ from lvcm_fast.kernels.lanes import (
     fast_fma,
     lane_count,
     offset,
+    scalars,
     splat_like,
     sqrt,
     where_greater,
@@ -19,9 +22,13 @@ from lvcm_fast.kernels.lanes import (
 
 SPARE_ROWS = 2
 
+#: Fixed numbers of size 0.5 to 1 and either sign. No sum of whole multiples of the sines is 0.
+_sines = np.sin(np.arange(1.0, 1025) ** 2)
+NOISE = (_sines + np.sign(_sines)) / 2
+
 
 def scratch_size(n: int) -> int:
-    return 5 * (n + SPARE_ROWS)
+    return 5 * (n + SPARE_ROWS + 1)
 
 
 @inline
@@ -77,25 +84,41 @@ def _finished_rows(rows: Pointer, stride: int, i: int, k: int, v: Pointer, y: Po
     y[i], y[i + 1], y[i + 2] = s0, s1, s2
 
 
+@inline
+def _take_column(column: Pointer, stride: int, n: int, k: int, v: Pointer, y: Pointer, w: Pointer, u: Pointer) -> None:
+    """Add the last reflection's yvᵀ + vwᵀ to column k, ahead of the others. What lies above the diagonal goes to u."""
+    vk, wk = v[k], w[k]
+    for i in range(k):
+        u[i] = fast_fma(y[i], vk, fast_fma(v[i], wk, column[i * stride]))
+    column[k * stride] = fast_fma(vk, wk, column[k * stride])
+    for i in range(k, n):
+        column[i * stride] = fast_fma(y[i], vk, column[i * stride])
+
+
 @step
-def reduce_to_hessenberg(a: Pointer, stride: int, n: int, space: Pointer) -> None:
-    """In place. Entries above the superdiagonal are left stale. `space` holds `scratch_size(n)` vectors."""
-    zero, size = splat_like(a, 0.0), n + SPARE_ROWS
+def reduce_to_hessenberg(a: Pointer, stride: int, n: int, mixed: bool, space: Pointer) -> None:
+    """In place. Entries above the superdiagonal are left stale. `space` holds `scratch_size(n)` vectors.
+
+    The last row and column belong to the last species or, if `mixed`, to a patternless mixture of all of them.
+    """
+    zero, size = splat_like(a, 0.0), n + SPARE_ROWS + 1
     for i in range(5 * size):
         space[i] = zero
     v, y, w = space, offset(space, size), offset(space, 2 * size)
     u, ua = offset(space, 3 * size), offset(space, 4 * size)
-    for k in range(n - 1, -1, -1):
-        # The last reflection has yet to add yvᵀ + vwᵀ to columns 0 to k. Column k gets it first.
-        column, vk, wk = offset(a, k), v[k], w[k]
-        for i in range(k):
-            u[i], ua[i] = fast_fma(y[i], vk, fast_fma(v[i], wk, column[i * stride])), zero
-        column[k * stride] = fast_fma(vk, wk, column[k * stride])
-        for i in range(k, n):
-            column[i * stride] = fast_fma(y[i], vk, column[i * stride])
+    for k in range(n if mixed else n - 1, -1, -1):
+        if k == n:
+            for i in range(n):
+                u[i] = splat_like(a, scalars(NOISE)[i])
+        else:
+            _take_column(offset(a, k), stride, n, k, v, y, w, u)
         if k == 0:
             break
-        tau, column[(k - 1) * stride] = _reflector(u, k)
+        tau, above = _reflector(u, k)
+        if k < n:
+            a[(k - 1) * stride + k] = above
+        for i in range(k):
+            ua[i] = zero
         for i in range(0, n, 3):
             if i <= k:
                 _active_rows(offset(a, i * stride), stride, i, k, v, y, w, u, ua)
@@ -107,3 +130,21 @@ def reduce_to_hessenberg(a: Pointer, stride: int, n: int, space: Pointer) -> Non
         for j in range(k):
             w[j] = fast_fma(uau, u[j], ua[j]) * tau
         u, v = v, u
+
+
+@step
+def inverse_size(h: Pointer, stride: int, n: int, space: Pointer) -> Lanes:
+    """‖H⁻ᵀ NOISE‖², which estimates ‖H⁻¹‖². Givens rotations solve for it in one pass, and leave H as it is."""
+    row, rest, total = space, offset(space, n), splat_like(h, 0.0)
+    for j in range(n):
+        row[j], rest[j] = h[(n - 1) * stride + j], splat_like(h, scalars(NOISE)[512 + j])
+    for k in range(n - 1, 0, -1):
+        earlier = offset(h, (k - 1) * stride)
+        inverse = splat_like(h, 1.0) / sqrt(fast_fma(row[k], row[k], earlier[k] * earlier[k]))
+        cosine, sine, x = row[k] * inverse, earlier[k] * inverse, rest[k] * inverse
+        total, of_row, of_earlier = fast_fma(x, x, total), -x * cosine, -x * sine
+        for j in range(k):
+            rest[j] = fast_fma(of_row, row[j], fast_fma(of_earlier, earlier[j], rest[j]))
+            row[j] = fast_fma(cosine, earlier[j], -sine * row[j])
+    x = rest[0] / row[0]
+    return fast_fma(x, x, total)

@@ -1,38 +1,63 @@
 """Do all eigenvalues have negative real parts? Decided without finding them, for a vector of webs at a time.
 
-Routh's pivots are computed twice: for the Hessenberg matrix, and for a copy disturbed by a few times the
-reduction's own rounding error. A verdict stands only if the determinants that it rests on agree in both.
-After a reduction in singles, it must also hold with every eigenvalue moved against it.
+Routh's pivots are computed twice: for the Hessenberg matrix, and for a disturbed copy. A verdict stands only if the
+determinants that it rests on agree in both. The reduction's errors fill the whole matrix, and the disturbance must
+keep to its Hessenberg part. So the reduction starts from a mixture of all species: every left eigenvector then has
+its share in the last row, and disturbing that row moves each eigenvalue as far as its condition number allows.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from lvcm_fast.kernels.cores import Cores, reduce_cores, row_length
+from lvcm_fast.kernels.hessenberg import inverse_size
 from lvcm_fast.kernels.jit import WIDTH, Array, kernel, step
-from lvcm_fast.kernels.lanes import Pointer, aligned_zeros, lane_count, offset, scalars, splat, vectors
+from lvcm_fast.kernels.lanes import (
+    Pointer,
+    aligned_zeros,
+    doubles_at,
+    lane_count,
+    lanes_below,
+    offset,
+    scalars,
+    splat,
+    splat_like,
+    sqrt,
+    vectors,
+)
 from lvcm_fast.kernels.routh import Hessenberg, characteristic_polynomial, choose_basis, polynomial_space, routh_pivots
 
 #: A verdict has the sign of the shift that puts it to the test.
 UNSTABLE, UNSURE, STABLE = -1, 0, 1
 
-#: Relative to the root-mean-square row length: the disturbance, in rounding errors; and the shift for singles.
-DISTURBANCE = 8
-MARGIN = 2.0**-12
-#: How closely the two runs must agree on a determinant to rely on it, and to read on past it.
-AGREEMENT, ROUGH_AGREEMENT = 1e-3, 0.1
+
+class Guard(NamedTuple):
+    """The first two are relative to the root-mean-square row length."""
+
+    disturbance: float
+    #: The verdict must hold with every eigenvalue moved this far against it, and no singular value may be smaller.
+    margin: float
+    #: How closely the two runs must agree on a determinant to rely on it.
+    agreement: float
+
+
+#: Doubles can afford a disturbance of 2¹⁷ rounding errors, which no chance will hide. Singles have 8, and a margin.
+SINGLE, DOUBLE = Guard(2.0**-21, 2.0**-12, 1e-3), Guard(2.0**-36, 0.0, 1e-3)
+#: How closely the runs must agree on a determinant to read on past it.
+ROUGH_AGREEMENT = 0.1
 
 
 @step
-def _verdict(first: Pointer, second: Pointer, n: int) -> int:
+def _verdict(first: Pointer, second: Pointer, n: int, agreement: float) -> int:
     """From one lane's pivots, whose running products are Hurwitz's determinants. Any negative one is instability."""
     ours, theirs, all_positive = 1.0, 1.0, True  # the two runs' determinants, over the size of the first's
     for k in range(0, n * WIDTH, WIDTH):
         if not 1e-250 < abs(first[k]) < 1e250:
             return UNSURE
         ours, theirs = math.copysign(1.0, ours * first[k]), theirs * (second[k] / abs(first[k]))
-        if not abs(ours - theirs) <= AGREEMENT:
+        if not abs(ours - theirs) <= agreement:
             if not abs(ours - theirs) <= ROUGH_AGREEMENT:
                 return UNSURE
             all_positive = False
@@ -42,48 +67,50 @@ def _verdict(first: Pointer, second: Pointer, n: int) -> int:
 
 
 @step
-def _judge(
-    matrix: Hessenberg, noise: float, margin: float, guess: int, space: Pointer, width: int, notes: Array, out: Array
-) -> None:
+def _judge(matrix: Hessenberg, guard: Guard, guess: int, space: Pointer, width: int, notes: Array, out: Array) -> None:
     """A verdict for each lane that `out` has room for. A wrong `guess` at them costs one more polynomial."""
     n, shifts, shift = matrix.n, scalars(notes), vectors(notes)
     first, second, basis = offset(shift, 1), offset(shift, 1 + n), offset(shift, 1 + 2 * n)
     choose_basis(matrix, basis)
-    shift[0] = splat(guess * margin)
+    shift[0] = splat(guess * guard.margin)
     for _ in range(2):
         routh_pivots(characteristic_polynomial(matrix, shift[0], 0.0, basis, space, width), n, basis, first)
         misjudged = False
         for k in range(len(out)):
             pivots = offset(shifts, WIDTH + k)
-            out[k] = _verdict(pivots, pivots, n)
+            out[k] = _verdict(pivots, pivots, n, 0.0)
             if out[k] * shifts[k] < 0:
                 shifts[k], out[k], misjudged = -shifts[k], UNSURE, True
         if not misjudged:
             break
-    routh_pivots(characteristic_polynomial(matrix, shift[0], noise, basis, space, width), n, basis, second)
+    disturbed = characteristic_polynomial(matrix, shift[0], guard.disturbance, basis, space, width)
+    routh_pivots(disturbed, n, basis, second)
     for k in range(len(out)):
         if out[k] != UNSURE:
             pivots = offset(shifts, WIDTH + k)
-            out[k] = _verdict(pivots, offset(pivots, n * WIDTH), n)
+            out[k] = _verdict(pivots, offset(pivots, n * WIDTH), n, guard.agreement)
 
 
 @kernel
-def _test_cores(cores: Cores, noise: float, margin: float, space: Array, width: int, notes: Array, out: Array) -> None:
-    a, votes = vectors(cores.matrix), 0
+def _test_cores(cores: Cores, guard: Guard, space: Array, width: int, notes: Array, out: Array) -> None:
+    a, spare, votes = vectors(cores.matrix), vectors(cores.scratch), 0
     for start in range(0, len(out), lane_count(a)):
-        n, stride = reduce_cores(cores, start)
+        n, stride = reduce_cores(cores, start, True)
+        spare[0] = inverse_size(a, stride, n, spare) if guard.margin else splat_like(a, 0.0)
         for first_lane in range(0, min(lane_count(a), len(out) - start), WIDTH):
-            matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / row_length(a, stride, n, first_lane))
+            length = row_length(a, stride, n, first_lane)
             verdicts, guess = out[start + first_lane :][:WIDTH], STABLE if votes > 0 else UNSTABLE
-            _judge(matrix, noise, margin, guess, vectors(space), width, notes, verdicts)
-            for verdict in verdicts:
-                votes += verdict
+            matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length)
+            _judge(matrix, guard, guess, vectors(space), width, notes, verdicts)
+            regular = lanes_below(sqrt(doubles_at(spare, 0, first_lane)) * length * splat(guard.margin), splat(1.0))
+            for k in range(len(verdicts)):
+                verdicts[k] = verdicts[k] if regular >> k & 1 else UNSURE
+                votes += verdicts[k]
 
 
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
     n, out = int(cores.sizes[cores.webs[-1]]), np.empty(len(cores.webs), np.int8)
-    noise = DISTURBANCE * float(np.finfo(cores.matrix.dtype).epsneg)
-    margin = MARGIN if cores.matrix.dtype == np.float32 else 0.0
-    _test_cores(cores, noise, margin, *polynomial_space(n, double_double=double_double), aligned_zeros(3 * n + 3), out)
+    guard = SINGLE if cores.matrix.dtype == np.float32 else DOUBLE
+    _test_cores(cores, guard, *polynomial_space(n, double_double=double_double), aligned_zeros(3 * n + 3), out)
     return out

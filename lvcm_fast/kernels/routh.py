@@ -8,10 +8,10 @@ docs/methods.md.
 Both steps run in doubles or in double-doubles, as `space` points at.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
+from lvcm_fast.kernels.hessenberg import NOISE
 from lvcm_fast.kernels.jit import Array, inline, step
 from lvcm_fast.kernels.lanes import (
     Lanes,
@@ -28,10 +28,6 @@ from lvcm_fast.kernels.lanes import (
 from lvcm_fast.kernels.precision import like, muladd, negative_ratio, rounded
 
 Three = tuple[Lanes, Lanes, Lanes]
-
-#: Fixed, patternless numbers of size 0.5 to 1 and either sign.
-_fractions = (np.arange(1024.0) ** 2 * (5**0.5 - 1) / 2) % 1 - 0.5
-NOISE = _fractions + np.copysign(0.5, _fractions)
 
 
 class Hessenberg(NamedTuple):
@@ -119,13 +115,18 @@ def _finish_row(old: Pointer, width: int, k: int, summed: int, weights: Pointer,
 def characteristic_polynomial(
     matrix: Hessenberg, shift: Lanes, noise: float, basis: Pointer, space: Pointer, width: int
 ) -> Pointer:
-    """The coefficients for matrix + shift · I + noise · NOISE, by La Budde's recurrence over its leading blocks."""
+    """The coefficients for matrix + shift · I + noise · NOISE, by La Budde's recurrence over its leading blocks.
+
+    The last row gets √n times the noise, since it stands in for the entries above the superdiagonal too.
+    """
     keep_loops_rolled()
     chains, weights, rows = space, offset(space, width), offset(space, 4 * width + 1)
     rows[0], shake = like(rows, splat(1.0)), splat(noise) / matrix.scale
     first, stop = 0, (matrix.n - 1) % 3 + 1
     while first < matrix.n:
         for k in range(first, stop):
+            if k == matrix.n - 1:
+                shake = shake * splat(math.sqrt(matrix.n))
             _weigh_row(matrix, k, shift, shake, chains, offset(weights, (k - first) * width))
         _start_three_rows(rows, width, first, weights)
         for k in range(first, stop):

@@ -13,7 +13,7 @@ from lvcm_fast.kernels.lanes import copysign, lane, maximum, splat, vectors
 def _bisect(cores: Cores, out: Array) -> None:
     a = vectors(cores.matrix)
     for start in range(0, len(out), WIDTH):
-        n, stride = reduce_cores(cores, start)
+        n, stride = reduce_cores(cores, start, False)
         x, reach = splat(0.0), row_length(a, stride, n, 0) * splat(math.sqrt(n))  # the Frobenius norm bounds them all
         floor = reach * splat(1e-100)
         for _ in range(54):

@@ -1,15 +1,16 @@
 """Local asymptotic stability: each web is settled by the cheapest method that is sure of it."""
 
-from collections.abc import Iterator
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
+from lvcm_fast.kernels.balancing import balanced
 from lvcm_fast.kernels.components import ALONE, label_components
 from lvcm_fast.kernels.cores import gather
 from lvcm_fast.kernels.hurwitz import STABLE, UNSURE, hurwitz_verdicts
 from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.layout import Links, Strengths
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.structure import qualitatively_stable
 from lvcm_fast.models.batch import Batch, once_per_batch
@@ -24,28 +25,31 @@ class Method(IntEnum):
     STRUCTURE = 0
     SINGLE = 1
     DOUBLE = 2
-    DOUBLE_DOUBLE = 3
-    LAPACK = 4
+    BALANCED = 3
+    DOUBLE_DOUBLE = 4
+    CLOSE_CALL = 5
 
 
-def core_eigenvalues(matrix: Array, labels: Array) -> Iterator[Array]:
-    """By LAPACK, one component at a time."""
-    for label in np.unique(labels[labels != ALONE]):
-        members = np.flatnonzero(labels == label)
-        yield np.linalg.eigvals(matrix[np.ix_(members, members)])
-
-
-def rounding(eigenvalues: Array) -> float:
-    """An eigenvalue this near the imaginary axis is neutral, and neutral is not stable."""
-    return float(4 * np.finfo(float).eps * np.sqrt(len(eigenvalues)) * abs(eigenvalues).max())
-
-
-def _stable_by_lapack(matrix: Array, labels: Array) -> bool:
-    return all(values.real.max() < -rounding(values) for values in core_eigenvalues(matrix, labels))
-
-
-def _worth_trying(precision: Method, sizes: Array) -> bool:
-    return len(sizes) > 0 and (precision != Method.SINGLE or int(sizes.mean()) in SINGLE_SIZES)
+def settle_in_lanes(
+    links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array, *, singles: bool = True
+) -> tuple[Array, Array]:
+    """For each chosen web, whether its core is stable, and the Method that was sure of it or else CLOSE_CALL."""
+    stable, method = np.zeros(len(sizes), bool), np.full(len(sizes), Method.CLOSE_CALL, np.int8)
+    pending = webs[sizes[webs] <= LANE_LIMIT]
+    pending = pending[np.argsort(sizes[pending], kind="stable")]
+    singles = singles and len(pending) > 0 and int(sizes[pending].mean()) in SINGLE_SIZES
+    for attempt in (Method.SINGLE if singles else Method.DOUBLE, Method.BALANCED, Method.DOUBLE_DOUBLE):
+        if not len(pending):
+            break
+        if attempt == Method.BALANCED:  # only now, since webs in sensible units would pay for it and gain nothing
+            strengths = balanced(links, strengths, labels, pending)[0]
+        dtype = np.float32 if attempt == Method.SINGLE else np.float64
+        cores = gather(links, strengths, labels, sizes, pending, dtype)
+        verdicts = hurwitz_verdicts(cores, double_double=attempt == Method.DOUBLE_DOUBLE)
+        stable[pending] = verdicts == STABLE
+        method[pending[verdicts != UNSURE]] = attempt
+        pending = pending[verdicts == UNSURE]
+    return stable[webs], method[webs]
 
 
 def settle(batch: Batch) -> tuple[Array, Array]:
@@ -53,6 +57,8 @@ def settle(batch: Batch) -> tuple[Array, Array]:
     stable = qualitatively_stable(batch).copy()
     method = np.full(batch.count, Method.STRUCTURE, np.int8)
     webs = np.flatnonzero(~stable)
+    if len(webs) and not batch.self_limited:  # with no damping, the eigenvalues cannot add up to less than 0
+        webs = webs[(batch.strengths.diagonal[webs] < 0).any(axis=1)]
     if not len(webs):
         return stable, method
 
@@ -61,21 +67,12 @@ def settle(batch: Batch) -> tuple[Array, Array]:
         webs = webs[~((labels[webs] == ALONE) & (batch.strengths.diagonal[webs] >= 0)).any(axis=1)]
         stable[webs] = sizes[webs] == 0
         webs = webs[sizes[webs] > 0]
-    method[webs] = Method.LAPACK
+    stable[webs], method[webs] = settle_in_lanes(batch.links, batch.strengths, labels, sizes, webs)
 
-    webs = webs[sizes[webs] <= LANE_LIMIT]
-    webs = webs[np.argsort(sizes[webs], kind="stable")]
-    for precision in (Method.SINGLE, Method.DOUBLE, Method.DOUBLE_DOUBLE):
-        if _worth_trying(precision, sizes[webs]):
-            dtype = np.float32 if precision == Method.SINGLE else np.float64
-            cores = gather(batch.links, batch.strengths, labels, sizes, webs, dtype)
-            verdicts = hurwitz_verdicts(cores, double_double=precision == Method.DOUBLE_DOUBLE)
-            stable[webs] = verdicts == STABLE
-            method[webs[verdicts != UNSURE]] = precision
-            webs = webs[verdicts == UNSURE]
+    for chosen, stack in batch.stacks(np.flatnonzero(method == Method.CLOSE_CALL)):
+        from lvcm_fast.measures.close_calls import is_stable  # only now, since SciPy is slow to import
 
-    for chosen, stack in batch.stacks(np.flatnonzero(method == Method.LAPACK)):
-        stable[chosen] = list(map(_stable_by_lapack, stack, labels[chosen]))
+        stable[chosen] = list(map(is_stable, stack))
     return stable, method
 
 

@@ -10,21 +10,18 @@ from numpy.typing import ArrayLike
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.measures import spectrum, transient
-from lvcm_fast.measures.base import MAX_MATRIX
+from lvcm_fast.measures.base import check_matrix_size
+from lvcm_fast.measures.containers import plain
 from lvcm_fast.measures.local_stability import locally_stable
+from lvcm_fast.measures.reactivity import numerical_abscissa
 from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
 from lvcm_fast.parameters import named, real
-
-
-def check_matrix_size(n: int, needed_for: str, limit: int = MAX_MATRIX) -> None:
-    if n > limit:
-        raise InputError(f"{needed_for} needs a matrix, which limits n to {limit:,}; n is {n:,}")
 
 
 def as_matrices(a: ArrayLike, *, single: bool = False) -> Array:
     """A checked float array of shape (..., n, n)."""
     try:
-        array = np.asarray(a)
+        array = np.asarray(plain(a))
         if array.dtype.kind not in "biufO":
             raise TypeError(f"its entries are {array.dtype}")
         if array.ndim >= 2 and array.shape[-1] == array.shape[-2]:
@@ -54,7 +51,7 @@ def apply(evaluate: Callable[[Batch], Array], a: ArrayLike) -> Any:
 
 
 def is_locally_stable(a: ArrayLike) -> Any:
-    """Does every eigenvalue have a negative real part? One within rounding of zero does not count.
+    """Does every eigenvalue have a negative real part? Not if rounding the entries could change that.
 
     >>> is_locally_stable([[-1, -2], [3, 0]]), is_locally_stable([[0, -2], [3, 0]])
     (True, False)
@@ -80,7 +77,7 @@ def resilience(a: ArrayLike) -> Any:
 
 def reactivity(a: ArrayLike) -> Any:
     """The largest eigenvalue of (A + Aᵀ)/2, for any matrix (Chen and Cohen 2001, equation 7)."""
-    return apply(lambda batch: spectrum.numerical_abscissa(batch, np.arange(batch.count)), a)
+    return apply(lambda batch: numerical_abscissa(batch, np.arange(batch.count)), a)
 
 
 def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
@@ -104,15 +101,10 @@ def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
 
 def amplification_envelope(a: ArrayLike, t: ArrayLike) -> Any:
     """ρ(t) = ‖exp(At)‖₂, with the shape of the stack followed by that of `t`. Infinite where it overflows."""
-    from scipy.linalg import expm
+    from lvcm_fast.measures.envelope import envelope_at
 
     stack = as_matrices(a)
-    times = np.array([named("t", real, time) for time in np.ravel(t).tolist()])
-    out = np.empty((*stack.shape[:-2], len(times)))
-    for k, time in enumerate(times):
-        with np.errstate(over="ignore", invalid="ignore"):
-            propagator = expm(stack * time)
-        finite = np.isfinite(propagator).all(axis=(-2, -1), keepdims=True)
-        norms = np.linalg.norm(np.where(finite, propagator, 0), 2, axis=(-2, -1))
-        out[..., k] = np.where(finite[..., 0, 0], norms, np.inf)
+    times = [named("t", real, time) for time in np.ravel(t).tolist()]
+    flat = stack.reshape(-1, *stack.shape[-2:])
+    out = np.transpose([envelope_at(flat, time) for time in times])
     return out.reshape(stack.shape[:-2] + np.shape(t))[()]

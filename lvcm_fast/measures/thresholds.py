@@ -3,18 +3,22 @@
 import numpy as np
 
 from lvcm_fast.kernels.jit import Array
-from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.base import ROUNDING, Measure
 from lvcm_fast.measures.local_stability import locally_stable
 from lvcm_fast.measures.spectrum import eigenvalue_cost, stable_eigenvalues
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.parameters import Parameter, positive
 
 
+def overshoot(values: Array, tau: float) -> Array:
+    """Below 1 where |1 + τλ| < 1 (equation A.42), for λ left of the axis. It keeps its digits at any scale."""
+    with np.errstate(all="ignore"):
+        return tau * abs(values) * (abs(values) / (2 * abs(values.real)))
+
+
 def _stable_in_generations(batch: Batch) -> Array:
-    """|1 + τλ| < 1 (equation A.42), in a form that keeps its digits for small τ."""
-    stable, values = locally_stable(batch).copy(), stable_eigenvalues(batch)
-    with np.errstate(over="ignore"):
-        stable[stable] = (batch.settings["tau"] * abs(values) ** 2 < -2 * values.real).all(axis=1)
+    stable = locally_stable(batch).copy()
+    stable[stable] = (overshoot(stable_eigenvalues(batch), batch.settings["tau"]) < 1 - ROUNDING).all(axis=1)
     return stable
 
 
@@ -22,7 +26,7 @@ def _persistent(batch: Batch) -> Array:
     """Λ > σ² (equation 5.34)."""
     stable = locally_stable(batch).copy()
     if variance := batch.settings["noise_variance"]:
-        stable[stable] = -stable_eigenvalues(batch).real.max(axis=1) > variance
+        stable[stable] = -stable_eigenvalues(batch).real.max(axis=1) > variance * (1 + ROUNDING)
     return stable
 
 

@@ -9,7 +9,7 @@ from lvcm_fast.kernels.amplification import peaks
 from lvcm_fast.kernels.jit import Array
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LAS, locally_stable
-from lvcm_fast.measures.spectrum import numerical_abscissa
+from lvcm_fast.measures.reactivity import numerical_abscissa
 from lvcm_fast.models.batch import Batch, once_per_batch
 
 #: The search keeps about a hundred matrices.

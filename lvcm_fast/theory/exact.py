@@ -1,15 +1,14 @@
 """P(QGAS) at finite n, in ball arithmetic, which proves how many digits survive the cancellation."""
 
-import threading
 from functools import lru_cache
 
-from flint import arb, arb_series, ctx, fmpq
+from flint import arb, arb_series, fmpq
 
+from lvcm_fast.balls import working_precision
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import CERTAIN, named, real, whole
 
 MAX_SPECIES = 2_000
-_FLINT_SETTINGS = threading.Lock()  # its precision is global
 
 
 def _signed_forests(n: int, t: arb, empty: arb) -> list[arb]:
@@ -43,19 +42,15 @@ def _certified(n: int, r: float, s: float, t: float) -> float:
         return 1.0
     if chances[2] == 1:
         return 0.0
-    with _FLINT_SETTINGS:
-        theirs = ctx.prec, ctx.cap
-        try:
-            ctx.prec, ctx.cap = 128 + 3 * n, n + 1
-            while True:
-                p = _probability(n, *chances)
-                if p.rel_accuracy_bits() >= 56:
-                    return float(p.mid())
-                if abs(p) < arb(2) ** -1080:
-                    return 0.0
-                ctx.prec *= 2
-        finally:
-            ctx.prec, ctx.cap = theirs
+    with working_precision(128 + 3 * n) as settings:
+        settings.cap = n + 1
+        while True:
+            p = _probability(n, *chances)
+            if p.rel_accuracy_bits() >= 56:
+                return float(p.mid())
+            if abs(p) < arb(2) ** -1080:
+                return 0.0
+            settings.prec *= 2
 
 
 def check_possible(n: int, r: float, s: float, t: float) -> None:
