@@ -11,6 +11,7 @@ from lvcm_fast.analysis.one_matrix import classify, plot_eigenvalues
 from lvcm_fast.dynamics.communities import Community
 from lvcm_fast.dynamics.runs import Trajectory, abundances
 from lvcm_fast.errors import InputError
+from lvcm_fast.measures.thresholds import overshoot
 
 
 class Report(NamedTuple):
@@ -34,10 +35,26 @@ def from_equilibrium(community: Community, start: Any, duration: Any, **facts: A
     return followed(run, facts, partial(plot_eigenvalues, values), relative_to=community.q)
 
 
-def rest_point(rates: Any, guess: Any) -> dict[str, Any]:
-    try:
-        found = dynamics.equilibrium(rates, guess)
-    except InputError:
-        return {"equilibrium": None}
-    matrix = np.where(abs(found.matrix) < 1e-9 * abs(found.matrix).max(), 0, found.matrix)  # beyond its digits
-    return {"equilibrium": found.x, "community_matrix": matrix, "local_stability": classify(matrix)[0]}
+def _verdict(matrix: np.ndarray, tau: float | None) -> str:
+    verdict, values = classify(matrix)
+    if tau is None or verdict == "unstable":
+        return verdict
+    worst = overshoot(values[values != 0], tau).max(initial=0)
+    return verdict if worst < 1 else "unstable" if worst > 1 else "neutral"
+
+
+def rest_point(rates: Any, *guesses: Any, tau: float | None = None) -> dict[str, Any]:
+    """The first equilibrium that a guess leads to. With `tau`, its stability is that in discrete generations."""
+    for guess in guesses:
+        try:
+            x, matrix = dynamics.equilibrium(rates, guess)
+        except InputError:
+            continue
+        # The slopes have about ten digits, so a verdict must survive a change in the ninth.
+        change = 1e-9 * np.random.default_rng(0).uniform(0.3, 1, matrix.shape)
+        verdict, other = (_verdict(matrix * (1 + sign * change), tau) for sign in (-1, 1))
+        facts = {"equilibrium": x, "community_matrix": matrix}
+        if tau is not None:
+            facts["largest_multiplier"] = abs(1 + tau * classify(matrix)[1]).max()
+        return facts | {"local_stability": verdict if verdict == other else "neutral"}
+    return {"equilibrium": None}

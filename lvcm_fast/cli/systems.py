@@ -51,9 +51,10 @@ def growth(
     if tau is None:
         run = dynamics.trajectory(rates, start, duration)
     else:
-        generations = named("duration", positive, duration) // named("tau", positive, tau)
-        run = dynamics.discrete_generations(rates, start, tau, max(generations, 1000))
-    return followed(run, rest_point(rates, start))
+        tau = named("tau", positive, tau)
+        run = dynamics.discrete_generations(rates, start, tau, max(named("duration", positive, duration) // tau, 1000))
+    guesses = [run.x[-1]] if run.outcome == "equilibrium" else [start, run.x[-1]]
+    return followed(run, rest_point(rates, *guesses, *[K] * (function is None), tau=tau))
 
 
 def birth(rate: float = 1, start: int = 5, duration: float = 3, runs: int = 10, seed: int = 1) -> Report:

@@ -1,9 +1,11 @@
 """Trajectories of whole webs, and the few-species models of May (1973). See docs/dynamics.md."""
 
 from lvcm_fast.dynamics.communities import lotka_volterra, sample_community
+from lvcm_fast.dynamics.covariance import linearised_covariance
 from lvcm_fast.dynamics.delays import delayed_logistic, delayed_logistic_cycle, distributed_delay, herbivore_carnivore
-from lvcm_fast.dynamics.growth import birth_process, discrete_generations, equilibrium, trajectory
+from lvcm_fast.dynamics.growth import birth_process, discrete_generations, trajectory
 from lvcm_fast.dynamics.levels import community_of, conserved_quantity, level_criteria, macarthur_q, predators_and_prey
+from lvcm_fast.dynamics.linearising import equilibrium
 from lvcm_fast.dynamics.niches import (
     closest_packing,
     competition_matrix,
@@ -11,7 +13,7 @@ from lvcm_fast.dynamics.niches import (
     least_eigenvalue,
     niche_equilibrium,
 )
-from lvcm_fast.dynamics.noise import linearised_covariance, noisy_lotka_volterra
+from lvcm_fast.dynamics.noise import noisy_lotka_volterra
 from lvcm_fast.dynamics.parts import predator_prey_growth
 from lvcm_fast.dynamics.plots import plot_envelope, plot_niches, plot_phases, plot_trajectory
 from lvcm_fast.dynamics.settling import limit_cycle

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lvcm_fast.analysis.one_matrix import classify
 from lvcm_fast.dynamics.runs import AT_REST, Trajectory, abundances, conclude, generator, integrate
 from lvcm_fast.engine.api import one_point
 from lvcm_fast.measures.matrices import as_matrices
@@ -62,9 +63,9 @@ def lotka_volterra(
     else:
         u = np.log(abundances("start", start, len(q)) / q)
     if duration is None:
-        eigenvalues = np.linalg.eigvals(community.jacobian)
+        eigenvalues = classify(community.jacobian)[1]
         slowest, fastest = abs(eigenvalues.real.max()), abs(eigenvalues).max()
-        duration = 20 / slowest if slowest > 1e-12 * fastest else 100 / (fastest or 1)
+        duration = 20 / slowest if slowest else 100 / (fastest or 1)
     relative = p * q
     t, u, stopped = integrate(lambda u: relative @ np.expm1(u), u, named("duration", positive, duration))
     if abs(u[t >= 0.95 * t[-1]]).max() < AT_REST:

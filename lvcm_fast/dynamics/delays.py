@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvcm_fast.dynamics.runs import BLOW_UP, Trajectory, abundances, integrate
+from lvcm_fast.dynamics.runs import Trajectory, abundances, ceiling_over, integrate
 from lvcm_fast.dynamics.settling import limit_cycle, settle
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.kernels.jit import kernel, step
@@ -22,7 +22,7 @@ def _slopes(h: float, p: float, past: float, rates: tuple[float, ...]) -> tuple[
 
 
 @kernel
-def _runge_kutta(u: np.ndarray, lag: int, dt: float, rates: tuple[float, ...]) -> int:
+def _runge_kutta(u: np.ndarray, lag: int, dt: float, rates: tuple[float, ...], ceiling: float) -> int:
     """Log herbivores and carnivores, constant before t = 0. Returns how many rows come before a blow-up."""
     slope = np.empty(len(u))
     for k in range(len(u) - 1):
@@ -36,7 +36,7 @@ def _runge_kutta(u: np.ndarray, lag: int, dt: float, rates: tuple[float, ...]) -
         a3, b3 = _slopes(h + dt / 2 * a2, p + dt / 2 * b2, middle, rates)
         a4, b4 = _slopes(h + dt * a3, p + dt * b3, after, rates)
         u[k + 1, 0], u[k + 1, 1] = h + dt / 6 * (slope[k] + 2 * (a2 + a3) + a4), p + dt / 6 * (b1 + 2 * (b2 + b3) + b4)
-        if not (u[k + 1, 0] < math.log(BLOW_UP) and u[k + 1, 1] < math.log(BLOW_UP)):
+        if not (u[k + 1, 0] < ceiling and u[k + 1, 1] < ceiling):
             return k + 1
     return len(u)
 
@@ -48,8 +48,9 @@ def _solve(start: np.ndarray, delay: float, duration: float, rates: tuple[float,
         raise InputError(f"this needs {steps:.2g} steps, and the limit is {MAX_STEPS:,}; use a shorter duration")
     u = np.zeros((math.ceil(steps) + 1, 2))
     u[0, : len(start)] = np.log(start)
-    done = _runge_kutta(u, lag, delay / lag, rates)
-    return settle(np.arange(done) * delay / lag, u[:done, : len(start)], scale, "blow-up" * (done < len(u)))
+    done = _runge_kutta(u, lag, delay / lag, rates, ceiling_over(u[0]))
+    stopped, u = "blow-up" * (done < len(u)), u[:done, : len(start)]
+    return settle(np.arange(done) * delay / lag, u, scale, stopped, abs(u[-1]).max())
 
 
 def delayed_logistic(
@@ -90,7 +91,7 @@ def distributed_delay(
         return np.append(-r * np.expm1(u[-1]), np.expm1(np.minimum(u[:-1] - u[1:], 300)) / delay)
 
     t, u, stopped = integrate(rate, np.log(abundances("start", start, stages + 1)), duration)
-    return settle(t, u[:, :1], np.array([K]), stopped)
+    return settle(t, u[:, :1], np.array([K]), stopped, abs(u[-1, 0]))
 
 
 def herbivore_carnivore(

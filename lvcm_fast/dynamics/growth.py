@@ -1,94 +1,110 @@
 """Any growth function, in continuous time, in generations, and as single births (May 1973, chapter 2)."""
 
+import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import root
 
+from lvcm_fast.dynamics.linearising import Growth, distance_to_rest, rates_at
 from lvcm_fast.dynamics.runs import AT_REST, BLOW_UP, EXTINCT, Trajectory, abundances, generator, integrate
 from lvcm_fast.dynamics.settling import settle
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import named, positive, real, whole
 
-Growth = Callable[[np.ndarray], ArrayLike]
+#: A start says nothing of where a population belongs. So a run goes on until one has changed by this factor; and
+#: one that ends far from its start is followed for LOOK_AHEAD times as long, to see if it comes to a halt.
+OUT_OF_SIGHT, LOOK_AHEAD = 1e100, 15
+
+#: Times, the logarithms of the abundances over their starts, and why the run stopped early, if it did.
+Path = tuple[np.ndarray, np.ndarray, str]
 
 
-class Equilibrium(NamedTuple):
-    x: np.ndarray
-    #: The community matrix, ∂Fᵢ/∂xⱼ (equation 2.13).
-    matrix: np.ndarray
+def _fate(path: Path, go_on: Callable[[], Path]) -> tuple[bool, tuple[int, ...]]:
+    """Does a run that has not settled blow up, and which species does it lose?"""
+    _, u, stopped = path
+    high, low = u[-1] > np.log(BLOW_UP), u[-1] < np.log(EXTINCT)
+    if stopped or not (high.any() or low.any()):
+        return stopped == "blow-up", tuple(np.flatnonzero(low & bool(stopped)).tolist())
+    t, ahead, stopped = go_on()
+    falling = ahead[t >= 0.75 * t[-1]].max(axis=0) < ahead[t <= 0.5 * t[-1]].min(axis=0) - 0.1
+    gone = low & (ahead.max(axis=0) < np.log(EXTINCT)) & (falling | (ahead[-1] < -np.log(OUT_OF_SIGHT)))
+    return stopped == "blow-up" and high.any(), tuple(np.flatnonzero(gone).tolist())
 
 
-def _rates(growth: Growth, x: np.ndarray) -> np.ndarray:
-    rates = np.atleast_1d(np.asarray(growth(x.copy()), float))
-    if rates.shape != x.shape:
-        raise InputError(f"the growth function gave {rates.size} rates for {x.size} species")
-    return rates
-
-
-def equilibrium(growth: Growth, guess: ArrayLike) -> Equilibrium:
-    """A positive root of dx/dt = growth(x) near `guess`, and the community matrix there, to about 10 digits.
-
-    >>> equilibrium(lambda x: 2 * x * (1 - x / 50), 30).matrix.round(6)
-    array([[-2.]])
-    """
-    guess = abundances("guess", guess)
-
-    def per_capita(u: np.ndarray) -> np.ndarray:
-        x = guess * np.exp(u.clip(-100, 100))
-        return _rates(growth, x) / x
-
-    found = root(per_capita, np.zeros(len(guess)), method="hybr", tol=1e-13)
-    x, matrix = guess * np.exp(found.x.clip(-100, 100)), np.empty((len(guess), len(guess)))
-    for j, shift in enumerate(np.diag(3e-4 * x)):
-        near, far = (_rates(growth, x + k * shift) - _rates(growth, x - k * shift) for k in (1, 2))
-        matrix[:, j] = (8 * near - far) / (12 * shift[j])
-    if not (abs(_rates(growth, x)) <= 1e-8 * abs(matrix) @ x).all() or abs(found.x).max() > 40:
-        raise InputError("found no equilibrium with all abundances positive near the guess; try another")
-    return Equilibrium(x, matrix)
+def _for_each_species(growth: Growth, start: np.ndarray) -> Growth:
+    if len(start) == 1 or np.size(growth(start.copy())) != 1:
+        return growth
+    message = f"the growth function gave one rate for {len(start)} species, and it was used for each of them"
+    warnings.warn(message, stacklevel=3)
+    return lambda x: np.full(len(x), np.ravel(growth(x))[0])
 
 
 def trajectory(growth: Growth, start: ArrayLike, duration: float) -> Trajectory:
     """Follow dx/dt = growth(x), such as a `predator_prey_growth`. `limit_cycle` measures the cycle, if it finds one."""
-    start = abundances("start", start)
+    start, duration = abundances("start", start), named("duration", positive, duration)
+    growth = _for_each_species(growth, start)
 
-    def per_capita(u: np.ndarray) -> np.ndarray:
+    def per_head(u: np.ndarray) -> np.ndarray:
         x = start * np.exp(np.maximum(u, -300))
-        return np.asarray(growth(x)) / x
+        return rates_at(growth, x) / x
 
+    follow = partial(integrate, per_head, ceiling=np.log(OUT_OF_SIGHT))
     with np.errstate(all="ignore"):
-        t, u, stopped = integrate(per_capita, np.zeros(len(start)), named("duration", positive, duration))
-    return settle(t, u, start, stopped)
+        t, u, stopped = path = follow(np.zeros(len(start)), duration)
+        distance = distance_to_rest(growth, start * np.exp(u[-1]))
+        run = settle(t, u, start, stopped, distance, extinct=())
+        if run.outcome in ("equilibrium", "cycle"):
+            return run
+        blows_up, extinct = _fate(path, partial(follow, u[-1], LOOK_AHEAD * duration))
+    if blows_up:
+        shown = np.argmax(u.max(axis=1) > np.log(BLOW_UP)) + 1
+        return settle(t[:shown], u[:shown], start, "blow-up", np.inf)
+    return settle(t, u, start, stopped, distance, extinct=extinct)
 
 
-def _settled_generations(x: list[np.ndarray]) -> tuple[str, str]:
-    """The outcome of a run in which no species was lost: its shortest period, if it has one."""
+def _settled_generations(growth: Growth, x: np.ndarray) -> tuple[str, str] | None:
+    """The outcome of a run in which no species was lost, if it has a period."""
     last = np.log(x[len(x) // 2 :])
     for period in range(1, min(64, len(last) // 3) + 1):
         if abs(last[period:] - last[:-period])[-2 * period - 8 :].max() < AT_REST**2:
             if np.ptp(last[-period:], axis=0).max() > AT_REST:
                 return "cycle", f"The run settled on a cycle of {period} generations."
-            return "equilibrium", "The run settled at an equilibrium."
-    return "unsettled", "The run had not settled; it may be chaotic."
+            at_rest = distance_to_rest(growth, x[-1]) < AT_REST
+            return ("equilibrium", "The run settled at an equilibrium.") if at_rest else None
+    return None
 
 
 def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generations: int = 1000) -> Trajectory:
     """x(t + τ) = x(t) + τ · growth(x(t)) (equation 2.25). The run ends if a species reaches zero."""
-    x, tau = [abundances("start", start)], named("tau", positive, tau)
-    lost = np.zeros(0, int)
-    for _ in range(named("generations", whole, generations, 1, 10**6)):
-        x.append((x[-1] + tau * _rates(growth, x[-1])).clip(0))
-        if not (x[-1] < BLOW_UP * x[0]).all():
-            ending = "blow-up", f"The run blew up in generation {len(x) - 1}."
-            break
-        if len(lost := np.flatnonzero(x[-1] < EXTINCT * x[0])):
-            ending = "extinction", f"Species {lost[0]} died out in generation {len(x) - 1}."
-            break
-    else:
-        ending = _settled_generations(x)
-    return Trajectory(tau * np.arange(len(x)), np.array(x), *ending, tuple(lost.tolist()))
+    start, tau = abundances("start", start), named("tau", positive, tau)
+    generations = named("generations", whole, generations, 1, 10**6)
+
+    def follow(first: np.ndarray, steps: int) -> tuple[np.ndarray, Path]:
+        states, stopped = [first], ""
+        while len(states) <= steps and not stopped:
+            states.append(x := (states[-1] + tau * rates_at(growth, states[-1])).clip(0))
+            bounded, present = (x < OUT_OF_SIGHT * start).all(), (x > start / OUT_OF_SIGHT).all()
+            stopped = "blow-up" if not bounded else "" if present else "extinction"
+        return np.array(states), (tau * np.arange(len(states)), np.log(states / start), stopped)
+
+    with np.errstate(all="ignore"):
+        x, path = follow(start, generations)
+        t, u, stopped = path
+        if not stopped and (ending := _settled_generations(growth, x)):
+            return Trajectory(t, x, *ending)
+        blows_up, extinct = _fate(path, lambda: follow(x[-1], min(LOOK_AHEAD * generations, 10**6))[1])
+    if blows_up:
+        last = np.argmin(u.max(axis=1) < np.log(BLOW_UP))
+        return Trajectory(t[: last + 1], x[: last + 1], "blow-up", f"The run blew up in generation {last}.")
+    if extinct:
+        lost = min(extinct, key=lambda species: u[-1, species])
+        last = np.flatnonzero(u[:, lost] >= np.log(EXTINCT))[-1] + 1
+        message = f"Species {lost} died out in generation {last}."
+        extinct = tuple(species for species in extinct if u[last, species] < np.log(EXTINCT))
+        return Trajectory(t[: last + 1], x[: last + 1], "extinction", message, extinct)
+    return Trajectory(t, x, "unsettled", "The run had not settled; it may be chaotic, or need more generations.")
 
 
 def birth_process(rate: float, start: int, duration: float, *, runs: int = 10, seed: int = 0) -> Trajectory:

@@ -1,21 +1,29 @@
 """Lotka–Volterra systems given by their rates, and their special symmetries (May 1973, chapter 3)."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from lvcm_fast.dynamics.communities import Community
 from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
+from lvcm_fast.measures.base import ROUNDING
 from lvcm_fast.measures.matrices import as_matrices
 from lvcm_fast.parameters import named
 
 
 def _table(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """One number serves for all. A flat list is read row by row."""
+    wanted = f"{name} must be {' × '.join(map(str, shape))} numbers"
     try:
-        table = np.asarray(values, float)
-        table = np.broadcast_to(table, shape) if table.ndim == 0 else table.reshape(shape)
+        given = np.asarray(values, float)
+        table = np.broadcast_to(given, shape) if given.ndim == 0 else given.reshape(shape)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be {' × '.join(map(str, shape))} numbers") from None
+        raise InputError(wanted) from None
+    if given.squeeze().ndim > 1 and given.squeeze().shape != shape:
+        raise InputError(f"{wanted}, not {' × '.join(map(str, given.shape))}")
     if not np.isfinite(table).all():
         raise InputError(f"{name} must be finite")
     return table
@@ -23,10 +31,14 @@ def _table(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
 
 def community_of(a: ArrayLike, alpha: ArrayLike) -> Community:
     """dNᵢ/dt = Nᵢ(aᵢ − Σⱼ αᵢⱼNⱼ): equation 3.9 if α is antisymmetric, 3.13 if it is symmetric."""
-    alpha = named("alpha", as_matrices, alpha)
-    if alpha.ndim > 2 or np.linalg.matrix_rank(alpha) < len(alpha):
+    alpha = named("alpha", partial(as_matrices, single=True), alpha)
+    wanted = np.column_stack([_table("a", a, alpha.shape[:1]), np.eye(len(alpha))])
+    *_, solved, _, _, _, failure = lapack.dgesvx(alpha, wanted)  # it evens out the units, and refines
+    # How far rounding each entry can move each abundance. Its spectral radius is the same in any units (Bauer 1963).
+    q, reach = solved[:, 0].copy(), ROUNDING * abs(solved[:, 1:]) @ abs(alpha)
+    if 0 < failure <= len(alpha) or not np.isfinite(reach).all() or abs(np.linalg.eigvals(reach)).max() >= 1:
         raise InputError("alpha is singular (as any antisymmetric one of odd size is), so there is no one equilibrium")
-    q = np.linalg.solve(alpha, _table("a", a, alpha.shape[:1]))
+    q[abs(q) <= reach @ abs(q)] = 0
     if (q <= 0).any():
         raise InputError(f"there is no positive equilibrium: species {np.argmin(q)} would be at {q.min():.4g}")
     return Community(-alpha, q)
@@ -58,4 +70,6 @@ def macarthur_q(community: Community, x: ArrayLike) -> np.ndarray:
 def level_criteria(epsilon: ArrayLike) -> tuple[bool, bool]:
     """For two competing prey: criterion 3.21 for them alone, and 3.22 for the web under equal predation."""
     (a, b), (c, d) = _table("epsilon", epsilon, (2, 2))
-    return bool(a * d > b * c), bool(a + d > b + c)
+    sides = np.array([[a * d, b * c], [a + d, b + c]])
+    alone, preyed_on = sides[:, 0] - sides[:, 1] > ROUNDING * abs(sides).sum(axis=1)
+    return bool(alone), bool(preyed_on)

@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_continuous_lyapunov
 
 from lvcm_fast.dynamics.communities import checked_community
-from lvcm_fast.dynamics.runs import BLOW_UP, Trajectory, abundances, conclude, generator
+from lvcm_fast.dynamics.runs import Trajectory, abundances, ceiling_over, conclude, generator
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.jit import kernel
-from lvcm_fast.measures.matrices import is_locally_stable
 from lvcm_fast.parameters import named, positive, real
 
 MAX_WORK = 10**10
@@ -19,7 +17,13 @@ RECORDS = 20_000
 
 @kernel
 def _heun(
-    relative: np.ndarray, variance: float, dt: float, every: int, rng: np.random.Generator, out: np.ndarray
+    relative: np.ndarray,
+    variance: float,
+    dt: float,
+    every: int,
+    ceiling: float,
+    rng: np.random.Generator,
+    out: np.ndarray,
 ) -> int:
     """In logarithms the noise is additive, and Heun's scheme has weak order 2. Returns the rows filled."""
     n = len(relative)
@@ -38,8 +42,8 @@ def _heun(
                         guess[i] = u[i] + drift * dt
                     u[i] += drift * dt / 2
         for i in range(n):
-            out[row, i] = u[i] if u[i] < math.log(BLOW_UP) else math.log(BLOW_UP)
-        if out[row].max() == math.log(BLOW_UP):
+            out[row, i] = u[i] if u[i] < ceiling else ceiling
+        if out[row].max() == ceiling:
             return row + 1
     return len(out)
 
@@ -67,18 +71,7 @@ def noisy_lotka_volterra(
         raise InputError(f"this needs {steps:.2g} steps, which would take too long; use a shorter duration")
     rows = min(math.ceil(steps), RECORDS)
     every, out = math.ceil(steps / rows), np.tile(u, (rows + 1, 1))
-    done = _heun(p * q, variance, duration / (rows * every), every, generator(seed), out)
+    done = _heun(p * q, variance, duration / (rows * every), every, ceiling_over(u), generator(seed), out)
     t = np.linspace(0, duration, rows + 1)[:done]
-    stopped = "blow-up" if out[done - 1].max() == math.log(BLOW_UP) else ""
+    stopped = "blow-up" if out[done - 1].max() == ceiling_over(u) else ""
     return conclude(t, out[:done], q, stopped, "fluctuating", f"Every species was still present at t = {t[-1]:.4g}.")
-
-
-def linearised_covariance(p: ArrayLike, q: ArrayLike, variance: float) -> np.ndarray:
-    """The covariance B of the relative fluctuations (x − q)/q in weak noise: ĀB + BĀᵀ = −σ²I, with Ā = P diag(q).
-
-    Equation 5.30 of the book has Ā and Āᵀ the other way round, which matters unless Ā is symmetric.
-    """
-    p, q = checked_community(p, q)
-    if not is_locally_stable(p * q):
-        raise InputError("the equilibrium is not stable, so its fluctuations have no steady covariance")
-    return solve_continuous_lyapunov(p * q, -named("variance", real, variance) * np.eye(len(q)))

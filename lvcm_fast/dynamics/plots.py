@@ -27,7 +27,8 @@ def plot_trajectory(
     ax.set_title(run.outcome, fontsize="medium")
     if x.max() > 100 * x.min() > 0:
         ax.set_yscale("log")
-        ax.set_ylim(max(x.min(), EXTINCT * x[0].min()) / 2, x.max() * 2)
+        floor = 0 if run.outcome == "equilibrium" else EXTINCT * x[0].min()
+        ax.set_ylim(max(x.min(), floor) / 2, x.max() * 2)
     if cycle:
         ax.set_xlim(0, min(run.t[-1], 10 * cycle.period))
     elif run.outcome == "equilibrium" and run.t[-1] > 500:

@@ -46,29 +46,47 @@ def generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(named("seed", whole, seed, 0, 2**128))
 
 
+def ceiling_over(start: np.ndarray) -> float:
+    """Where a run has blown up, for logarithms of abundances over their equilibria."""
+    return float(np.log(BLOW_UP) + max(start.max(), 0))
+
+
 def integrate(
-    rate: Callable[[np.ndarray], np.ndarray], start: np.ndarray, duration: float
+    rate: Callable[[np.ndarray], np.ndarray], start: np.ndarray, duration: float, *, ceiling: float | None = None
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """Solve du/dt = rate(u). Returns t, u at the solver's steps and between them, and why it stopped early, if so."""
-    ceiling = np.log(BLOW_UP) + max(start.max(), 0)
-    solver = LSODA(lambda _, u: rate(np.minimum(u, ceiling + 20)), 0, start, duration, rtol=1e-10, atol=1e-12)
-    times, states, stopped = [0.0], [start], ""
+    top = ceiling_over(start) if ceiling is None else ceiling
+    solver = LSODA(lambda _, u: rate(np.minimum(u, top + 20)), 0, start, duration, rtol=1e-10, atol=1e-12)
+    times, states, stopped, steps = [0.0], [start], "", 0
     most = min(MAX_STEPS, 2 * 10**7 // len(start))
     while solver.status == "running" and not stopped:
         solver.step()
-        if solver.status == "failed" or not np.isfinite(solver.y).all() or len(times) > most:
+        if solver.status == "failed" or not np.isfinite(solver.y).all() or (steps := steps + 1) > most:
             stopped = "gave up"
         elif solver.t > times[-1]:
             between = np.linspace(times[-1], solver.t, int(500 * (solver.t - times[-1]) / duration) + 2)[1:]
             times.extend(between)
             states.extend(solver.dense_output()(between).T if len(between) > 1 else [solver.y.copy()])
-            stopped = "blow-up" if solver.y.max() > ceiling else ""
+            stopped = "blow-up" if solver.y.max() > top else ""
+        elif solver.y.max() > top:  # on the way to infinity, in less time than t can show
+            states[-1], stopped = solver.y.copy(), "blow-up"
+    if stopped == "gave up" and states[-1].max() > np.log(BLOW_UP) and not np.isfinite(solver.y).all():
+        stopped = "blow-up"
     return np.array(times), np.array(states), stopped
 
 
-def conclude(t: np.ndarray, u: np.ndarray, scale: np.ndarray, stopped: str, outcome: str, message: str) -> Trajectory:
+def conclude(
+    t: np.ndarray,
+    u: np.ndarray,
+    scale: np.ndarray,
+    stopped: str,
+    outcome: str,
+    message: str,
+    extinct: tuple[int, ...] | None = None,
+) -> Trajectory:
     """The trajectory x = scale · exp(u). Blow-up, extinction and a solver's failure come before `outcome`."""
-    extinct = tuple(np.flatnonzero(u[-1] < np.log(EXTINCT)).tolist())
+    if extinct is None:  # the scale is an equilibrium
+        extinct = tuple(np.flatnonzero(u[-1] < np.minimum(np.log(EXTINCT), u[0])).tolist())
     if stopped == "blow-up":
         outcome, message = stopped, f"Species {np.argmax(u[-1])} blew up at t = {t[-1]:.4g}."
     elif stopped and not extinct:

@@ -1,0 +1,67 @@
+"""The steady fluctuations of a Lotka–Volterra web in weak white noise (May 1973, chapter 5)."""
+
+import warnings
+
+import numpy as np
+from flint import arb, arb_mat
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_continuous_lyapunov
+
+from lvcm_fast.balls import middles, working_precision
+from lvcm_fast.dynamics.communities import checked_community
+from lvcm_fast.errors import InputError
+from lvcm_fast.measures.matrices import is_locally_stable
+from lvcm_fast.parameters import named, real
+
+#: The error allowed in a covariance, relative to the two species' standard deviations.
+ACCURACY = 1e-9
+#: The most species for extended precision, which takes about a minute there.
+MAX_EXTENDED = 300
+
+
+def _is_small(change: np.ndarray, b: np.ndarray) -> bool:
+    deviations = np.sqrt(b.diagonal().clip(0))
+    return bool((abs(change) < ACCURACY * np.outer(deviations, deviations)).all())
+
+
+def _in_doubles(a: np.ndarray) -> np.ndarray | None:
+    """None if a step of refinement moves it."""
+    with warnings.catch_warnings(action="ignore"):
+        b = solve_continuous_lyapunov(a, -np.eye(len(a)))
+        residual = a @ b + b @ a.T + np.eye(len(a))
+        return b if np.isfinite(residual).all() and _is_small(solve_continuous_lyapunov(a, residual), b) else None
+
+
+def _by_doubling(a: np.ndarray, bits: int) -> np.ndarray:
+    """Smith's (1968) series for the Cayley transform, whose terms are all positive semidefinite."""
+    with working_precision(bits):
+        rate, identity = arb(abs(a).max()), arb_mat(np.eye(len(a)).tolist())
+        inverse = (identity * rate - arb_mat(a.tolist())).solve(identity, algorithm="approx")
+        step, b = inverse * (2 * rate) - identity, inverse * inverse.transpose() * (2 * rate)
+        for _ in range(bits):
+            b, step = (b + step * b * step.transpose()).mid(), (step * step).mid()
+            if all(abs(entry) < 2.0**-60 for entry in step.entries()):
+                return middles(b)
+    return np.full(a.shape, np.nan)
+
+
+def _in_extended_precision(a: np.ndarray) -> np.ndarray:
+    if len(a) <= MAX_EXTENDED:
+        b = _by_doubling(a, 128)
+        for bits in (256, 512, 1024, 2048, 4096):
+            before, b = b, _by_doubling(a, bits)
+            if _is_small(b - before, b):
+                return b
+    raise InputError("the web's rates differ so much that rounding would decide the covariance")
+
+
+def linearised_covariance(p: ArrayLike, q: ArrayLike, variance: float) -> np.ndarray:
+    """The covariance B of the relative fluctuations (x − q)/q in weak noise: ĀB + BĀᵀ = −σ²I, with Ā = P diag(q).
+
+    Equation 5.30 of the book has Ā and Āᵀ the other way round, which matters unless Ā is symmetric.
+    """
+    (p, q), variance = checked_community(p, q), named("variance", real, variance)
+    if not is_locally_stable(p * q):
+        raise InputError("the equilibrium is not stable, so its fluctuations have no steady covariance")
+    b = _in_doubles(p * q)
+    return variance * (_in_extended_precision(p * q) if b is None else b)
