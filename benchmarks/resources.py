@@ -71,13 +71,13 @@ def scale() -> None:
 
 def parent() -> None:
     """The parent's share: cutting tasks, unpickling and tallying results; and, apart from that, one save."""
-    from lvcm_fast.engine.config import read_config
-    from lvcm_fast.engine.grid import Grid
-    from lvcm_fast.engine.output import Output
+    from lvcm_fast.engine.files.output import Output
+    from lvcm_fast.engine.plan.config import read_config
+    from lvcm_fast.engine.plan.grid import Grid
+    from lvcm_fast.engine.plan.spec import read_spec
     from lvcm_fast.engine.run import run
-    from lvcm_fast.engine.schedule import Schedule
-    from lvcm_fast.engine.spec import read_spec
     from lvcm_fast.engine.tally import Tally
+    from lvcm_fast.engine.work.schedule import Schedule
 
     for name, replicates in (("hyperbolic_connectance", 2000), ("transient_by_size", 5000)):
         spec = read_spec(read_config(CONFIGS / f"{name}.toml") | {"replicates": replicates})

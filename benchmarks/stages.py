@@ -12,10 +12,10 @@ from ratios import WORKLOADS, cpu_seconds
 from threadpoolctl import threadpool_limits
 
 from lvcm_fast.analysis.style import COLOURS
-from lvcm_fast.engine.grid import Grid
-from lvcm_fast.engine.spec import read_spec
-from lvcm_fast.kernels.jit import WIDTH
-from lvcm_fast.kernels.lanes import fast_fma, lane, splat
+from lvcm_fast.engine.plan.grid import Grid
+from lvcm_fast.engine.plan.spec import read_spec
+from lvcm_fast.kernels.simd.jit import WIDTH
+from lvcm_fast.kernels.simd.lanes import fast_fma, lane, splat
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.local_stability import SINGLE_SIZES
 from lvcm_fast.models.batch import Batch, batches

@@ -13,10 +13,10 @@ from lvcm_fast.version import __version__
 if TYPE_CHECKING:
     from lvcm_fast import analysis, dynamics, theory
     from lvcm_fast.engine.api import sample, sweep
-    from lvcm_fast.engine.history import load_history
-    from lvcm_fast.engine.merge import merge
-    from lvcm_fast.engine.sample_reader import load_samples
-    from lvcm_fast.engine.store import load
+    from lvcm_fast.engine.files.history import load_history
+    from lvcm_fast.engine.files.merge import merge
+    from lvcm_fast.engine.files.sample_reader import load_samples
+    from lvcm_fast.engine.files.store import load
     from lvcm_fast.measures.cycle_search import find_cycle
     from lvcm_fast.measures.matrices import (
         amplification_envelope,
@@ -56,10 +56,10 @@ __getattr__ = importer(
     {
         "": "analysis dynamics theory",
         "engine.api": "sample sweep",
-        "engine.history": "load_history",
-        "engine.merge": "merge",
-        "engine.sample_reader": "load_samples",
-        "engine.store": "load",
+        "engine.files.history": "load_history",
+        "engine.files.merge": "merge",
+        "engine.files.sample_reader": "load_samples",
+        "engine.files.store": "load",
         "measures.cycle_search": "find_cycle",
         "measures.matrices": "amplification_envelope is_locally_stable max_amplification reactivity resilience",
         "measures.sign_stability": "is_sign_stable",

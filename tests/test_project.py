@@ -80,9 +80,8 @@ def test_docs_examples_run_and_links_lead_somewhere(lvcm, page):
 
 def test_with_no_writable_cache_kernels_are_compiled_in_memory(tmp_path):
     (blocked := tmp_path / "file").touch()
-    code = (
-        "import lvcm_fast as lv, lvcm_fast.kernels.jit as j; print(j.cache_folder(), lv.sample('lvcm', {'n': 2}).shape)"
-    )
+    code = "import lvcm_fast as lv, lvcm_fast.kernels.simd.jit as j"
+    code += "; print(j.cache_folder(), lv.sample('lvcm', {'n': 2}).shape)"
     environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "None (1, 2, 2)\n"
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lvcm_fast.measures.close_calls import careful_eigenvalues
+from lvcm_fast.measures.close_calls.verdicts import careful_eigenvalues
 from lvcm_fast.measures.local_stability import locally_stable
 from lvcm_fast.measures.spectrum import all_eigenvalues
 from lvcm_fast.models.batch import Batch

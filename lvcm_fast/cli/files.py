@@ -8,7 +8,7 @@ from typing import Any
 
 import h5py
 
-from lvcm_fast.engine.store import replacing
+from lvcm_fast.engine.files.store import replacing
 from lvcm_fast.errors import InputError, RunError
 
 

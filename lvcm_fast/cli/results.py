@@ -23,10 +23,10 @@ Quantiles = Annotated[
 
 def _load(file: Path, quantiles: list[float] | None) -> xr.Dataset:
     if not quantiles:
-        from lvcm_fast.engine.store import load
+        from lvcm_fast.engine.files.store import load
 
         return load(file)
-    from lvcm_fast.engine.sample_reader import load_with_quantiles
+    from lvcm_fast.engine.files.sample_reader import load_with_quantiles
 
     return load_with_quantiles(file, [named("--quantile", real, share, 0, 1) for share in quantiles])
 

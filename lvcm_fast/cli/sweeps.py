@@ -29,7 +29,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a sweep. The same command again resumes it."""
-    from lvcm_fast.engine.config import read_config
+    from lvcm_fast.engine.plan.config import read_config
 
     started = time.monotonic()
     if quiet:
@@ -37,9 +37,9 @@ def run(
     with at(config):
         settings = read_config(config)
 
-    from lvcm_fast.engine.grid import Grid
-    from lvcm_fast.engine.shards import Shard
-    from lvcm_fast.engine.spec import read_seed, read_spec
+    from lvcm_fast.engine.plan.grid import Grid
+    from lvcm_fast.engine.plan.shards import Shard
+    from lvcm_fast.engine.plan.spec import read_seed, read_spec
 
     if replicates is not None:
         settings["replicates"] = named("--replicates", whole, replicates)
@@ -83,7 +83,7 @@ def merge(
 ) -> None:
     """Join the files of `lvcm run --shard` into one result."""
     from lvcm_fast.cli.summary import print_summary
-    from lvcm_fast.engine.merge import merge as merge_shards
+    from lvcm_fast.engine.files.merge import merge as merge_shards
 
     print_summary(merge_shards(shards, out, overwrite=overwrite), out, as_json=as_json)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lvcm_fast.dynamics.runs import Trajectory, abundances, ceiling_over, integrate
 from lvcm_fast.dynamics.settling import limit_cycle, settle
 from lvcm_fast.errors import InputError, RunError
-from lvcm_fast.kernels.jit import kernel, step
+from lvcm_fast.kernels.simd.jit import kernel, step
 from lvcm_fast.parameters import named, positive, real, whole
 
 MAX_STEPS = 10**7

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lvcm_fast.dynamics.communities import checked_community
 from lvcm_fast.dynamics.runs import Trajectory, abundances, ceiling_over, conclude, generator
 from lvcm_fast.errors import InputError
-from lvcm_fast.kernels.jit import kernel
+from lvcm_fast.kernels.simd.jit import kernel
 from lvcm_fast.parameters import named, positive, real
 
 MAX_WORK = 10**10

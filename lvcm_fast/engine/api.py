@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lvcm_fast.engine.grid import Grid
+from lvcm_fast.engine.plan.grid import Grid
+from lvcm_fast.engine.plan.spec import fresh_seed, read_spec
 from lvcm_fast.engine.run import run
-from lvcm_fast.engine.spec import fresh_seed, read_spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures import OWNERS
 from lvcm_fast.measures.base import check_matrix_size

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lvcm_fast.engine.spec import Spec
+from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError
 

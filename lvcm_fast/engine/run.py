@@ -10,23 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from lvcm_fast.engine import store
-from lvcm_fast.engine.cluster import DaskPool
-from lvcm_fast.engine.dataset import summary
-from lvcm_fast.engine.grid import Grid
-from lvcm_fast.engine.output import Output, read_tally
-from lvcm_fast.engine.pools import Pool, ProcessPool, local_pool
-from lvcm_fast.engine.progress import choose_progress
+from lvcm_fast.engine.files import store
+from lvcm_fast.engine.files.dataset import summary
+from lvcm_fast.engine.files.output import Output, read_tally
+from lvcm_fast.engine.files.samples import samples_path
+from lvcm_fast.engine.plan.grid import Grid
+from lvcm_fast.engine.plan.shards import Shard
+from lvcm_fast.engine.plan.spec import Spec, fresh_seed
 from lvcm_fast.engine.resume import carry_over
-from lvcm_fast.engine.samples import samples_path
-from lvcm_fast.engine.schedule import Schedule
-from lvcm_fast.engine.shards import Shard
-from lvcm_fast.engine.signals import Interrupts
-from lvcm_fast.engine.spec import Spec, fresh_seed
 from lvcm_fast.engine.tally import Tally
-from lvcm_fast.engine.worker import Results, Task, compile_kernels
+from lvcm_fast.engine.work.cluster import DaskPool
+from lvcm_fast.engine.work.pools import Pool, ProcessPool, local_pool
+from lvcm_fast.engine.work.progress import choose_progress
+from lvcm_fast.engine.work.schedule import Schedule
+from lvcm_fast.engine.work.signals import Interrupts
+from lvcm_fast.engine.work.worker import Results, Task, compile_kernels
 from lvcm_fast.errors import InputError, RunError
-from lvcm_fast.kernels.jit import announcing_compilation
+from lvcm_fast.kernels.simd.jit import announcing_compilation
 from lvcm_fast.parameters import at, named, whole
 
 log = logging.getLogger(__name__)

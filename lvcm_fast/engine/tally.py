@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from lvcm_fast.engine.grid import Grid
+from lvcm_fast.engine.plan.grid import Grid
+from lvcm_fast.engine.plan.shards import Shard, share_of
+from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.engine.precision import is_precise, next_goal, webs_to_keep
-from lvcm_fast.engine.shards import Shard, share_of
-from lvcm_fast.engine.spec import Spec
 from lvcm_fast.kernels.moments import COUNT, DONE, FIELDS, FIRST_CHECKPOINT, TOTAL, add_answers, add_values
 from lvcm_fast.measures import MEASURES
 

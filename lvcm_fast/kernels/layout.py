@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvcm_fast.kernels.jit import Array, kernel
+from lvcm_fast.kernels.simd.jit import Array, kernel
 
 #: Bits of `Links.kind`. UPPER: a[low, high] ≠ 0. LOWER: a[high, low] ≠ 0. ALIKE: both, with one sign.
 UPPER, LOWER, ALIKE = 1, 2, 4

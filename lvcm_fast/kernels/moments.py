@@ -2,7 +2,7 @@
 
 import math
 
-from lvcm_fast.kernels.jit import Array, kernel
+from lvcm_fast.kernels.simd.jit import Array, kernel
 
 #: The columns of a tally. DONE is the index of the next web.
 FIELDS = ("done", "count", "total", "unresolved", "mean", "squares", "log_mean", "max")

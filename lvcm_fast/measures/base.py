@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.parameters import Parameter
 

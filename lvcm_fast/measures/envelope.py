@@ -7,7 +7,7 @@ from flint import arb_mat
 from scipy.linalg import expm
 
 from lvcm_fast.balls import middles, working_precision
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.simd.jit import Array
 
 #: The error of `expm` grows with ‖At‖. Up to this size, eight digits are left.
 REACH = 1e7

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lvcm_fast.kernels.balancing import balanced
-from lvcm_fast.kernels.components import ALONE, label_components
-from lvcm_fast.kernels.cores import gather
-from lvcm_fast.kernels.hurwitz import STABLE, UNSURE, hurwitz_verdicts
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.graphs.components import ALONE, label_components
 from lvcm_fast.kernels.layout import Links, Strengths
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.kernels.spectra.balancing import balanced
+from lvcm_fast.kernels.spectra.cores import gather
+from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSURE, hurwitz_verdicts
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.structure import qualitatively_stable
 from lvcm_fast.models.batch import Batch, once_per_batch
@@ -70,7 +70,7 @@ def settle(batch: Batch) -> tuple[Array, Array]:
     stable[webs], method[webs] = settle_in_lanes(batch.links, batch.strengths, labels, sizes, webs)
 
     for chosen, stack in batch.stacks(np.flatnonzero(method == Method.CLOSE_CALL)):
-        from lvcm_fast.measures.close_calls import is_stable  # only now, since SciPy is slow to import
+        from lvcm_fast.measures.close_calls.verdicts import is_stable  # only now, since SciPy is slow to import
 
         stable[chosen] = list(map(is_stable, stack))
     return stable, method

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures import spectrum, transient
 from lvcm_fast.measures.base import check_matrix_size
 from lvcm_fast.measures.containers import plain

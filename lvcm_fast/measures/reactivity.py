@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lvcm_fast.kernels.cores import gather
-from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Strengths
-from lvcm_fast.kernels.sturm import largest_symmetric_eigenvalue
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.kernels.spectra.cores import gather
+from lvcm_fast.kernels.spectra.sturm import largest_symmetric_eigenvalue
 from lvcm_fast.measures.base import ROUNDING
 from lvcm_fast.measures.local_stability import LANE_LIMIT
 from lvcm_fast.measures.spectrum import LOST
@@ -13,7 +13,7 @@ from lvcm_fast.models.batch import Batch
 
 
 def _careful(a: Array) -> float:
-    from lvcm_fast.measures.close_calls import careful_eigenvalues
+    from lvcm_fast.measures.close_calls.verdicts import careful_eigenvalues
 
     symmetric = a / 2 + a.T / 2
     symmetric[abs(symmetric) <= ROUNDING * abs(a)] = 0  # a gain and a loss that cancel but for rounding

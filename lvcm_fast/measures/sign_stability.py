@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
-from lvcm_fast.kernels.cycles import has_stable_pattern
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.graphs.cycles import has_stable_pattern
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.cycle_search import find_cycle
 from lvcm_fast.measures.matrices import apply
 from lvcm_fast.models.batch import Batch

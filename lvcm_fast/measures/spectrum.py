@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from lvcm_fast.kernels.balancing import balanced
-from lvcm_fast.kernels.components import ALONE, label_components
-from lvcm_fast.kernels.cores import gather
-from lvcm_fast.kernels.francis import francis_eigenvalues
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.graphs.components import ALONE, label_components
 from lvcm_fast.kernels.layout import Strengths
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.kernels.spectra.balancing import balanced
+from lvcm_fast.kernels.spectra.cores import gather
+from lvcm_fast.kernels.spectra.francis import francis_eigenvalues
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LANE_LIMIT, locally_stable, settle_in_lanes
 from lvcm_fast.models.batch import Batch, once_per_batch
@@ -24,7 +24,7 @@ INSPECTION, LOST = 2.0**-10, 2.0**-30
 def _by_lapack(core: Array) -> Array:
     if len(core) <= LANE_LIMIT:
         return np.linalg.eigvals(core)
-    from lvcm_fast.measures.close_calls import unchecked_eigenvalues
+    from lvcm_fast.measures.close_calls.verdicts import unchecked_eigenvalues
 
     return unchecked_eigenvalues(core)
 
@@ -70,7 +70,7 @@ def eigenvalues(batch: Batch, webs: Array) -> Array:
     out = out[webs] * unit[webs, None]
     out[np.arange(batch.n) >= sizes[webs, None]] = batch.strengths.diagonal[webs][labels[webs] == ALONE]
     for chosen, stack in batch.stacks(doubtful):
-        from lvcm_fast.measures.close_calls import careful_eigenvalues
+        from lvcm_fast.measures.close_calls.verdicts import careful_eigenvalues
 
         out[np.searchsorted(webs, chosen)] = list(map(careful_eigenvalues, stack))
     return out

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lvcm_fast.kernels.cycles import has_stable_pattern
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.graphs.cycles import has_stable_pattern
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import MAX_SPARSE, Measure
 from lvcm_fast.models.batch import Batch, once_per_batch
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import ROUNDING, Measure
 from lvcm_fast.measures.local_stability import locally_stable
 from lvcm_fast.measures.spectrum import eigenvalue_cost, stable_eigenvalues

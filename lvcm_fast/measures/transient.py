@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lvcm_fast.kernels.amplification import peaks
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.amplification.peaks import peaks
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LAS, locally_stable
 from lvcm_fast.measures.reactivity import numerical_abscissa

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
-from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.parameters import Parameter, choice, whole
 
 Values = Mapping[str, Any]

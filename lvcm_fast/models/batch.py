@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lvcm_fast.kernels.jit import Array
 from lvcm_fast.kernels.layout import Links, Strengths, fill_matrices, from_matrices
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import Model, Values
 
 T = TypeVar("T")

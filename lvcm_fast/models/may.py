@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.draw.random_community import draw_community, mark_alike
+from lvcm_fast.kernels.draw.random_links import random_links
 from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths
-from lvcm_fast.kernels.random_community import draw_community, mark_alike
-from lvcm_fast.kernels.random_links import random_links
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import SPECIES, Model, Survey, Values, significant
 from lvcm_fast.parameters import CERTAIN, Parameter, choice, real, whole
 

@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.kernels.feeding import Feeding, draw_feeding
-from lvcm_fast.kernels.jit import Array
+from lvcm_fast.kernels.draw.feeding import Feeding, draw_feeding
 from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths, kinds_of
+from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import EQUILIBRIUM, Model, Survey, Values, significant
 from lvcm_fast.parameters import Parameter, flag, real, whole
 

@@ -1,0 +1,1 @@
+"""How it is kept: result files, and the values of single webs."""

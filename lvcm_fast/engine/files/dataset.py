@@ -1,0 +1,140 @@
+"""A tally as Datasets, one for each group of the result file, and back."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lvcm_fast.engine.plan.grid import Grid
+from lvcm_fast.engine.plan.shards import Shard
+from lvcm_fast.engine.plan.spec import Spec
+from lvcm_fast.engine.tally import Tally
+from lvcm_fast.intervals import estimates
+from lvcm_fast.kernels.moments import FIELDS
+from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.base import Measure
+from lvcm_fast.version import FORMAT_VERSION, STREAM_VERSION, __version__
+
+Columns = dict[str, tuple[np.ndarray, str]]
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {f"{name}_version": version(name) for name in ("numpy", "numba", "scipy", "h5py", "xarray")}
+
+
+def _coordinates(tally: Tally) -> dict[str, Any]:
+    """The axes; then fixed values as scalars, or along `case` if they differ between cases."""
+    grid = tally.grid
+    coordinates: dict[str, Any] = {}
+    for name, values in grid.axes.items():
+        coordinates[name] = ((name,), np.array(values))
+    for name in dict.fromkeys(name for fixed in grid.fixed for name in fixed):
+        values = [fixed.get(name, np.nan) for fixed in grid.fixed]
+        values = [getattr(value, "source", value) for value in values]
+        coordinates[name] = ((), np.array(values[0])) if len(set(values)) == 1 else (("case",), np.array(values))
+    names = {"case": "case"} | {name: known.long_name for name, known in tally.spec.known_parameters.items()}
+    return {name: (*coordinate, {"long_name": names[name]}) for name, coordinate in coordinates.items()}
+
+
+def _probability_columns(measure: Measure, count: np.ndarray, total: np.ndarray) -> Columns:
+    found = estimates(count, total)
+    return {
+        "count": (count, f"webs with {measure.long_name}"),
+        "total": (total, f"webs tested for {measure.long_name}"),
+        "p": (found["p"], f"probability of {measure.long_name}"),
+        "low": (found["low"], f"lower end of the 95% Wilson interval for {measure.long_name}"),
+        "high": (found["high"], f"upper end of the 95% Wilson interval for {measure.long_name}"),
+    }
+
+
+def _mean_columns(measure: Measure, field: dict[str, np.ndarray]) -> Columns:
+    count, what = field["count"], measure.long_name
+    some = np.where(count > 0, 1.0, np.nan)
+    variance = field["squares"] / np.where(count > 1, count - 1, np.nan)
+    columns = {
+        "count": (count, f"webs with a value of {what}"),
+        "mean": (field["mean"] * some, f"mean {what}"),
+        "sem": (np.sqrt(variance / (count * some)), f"standard error of the mean {what}"),
+        "max": (field["max"] * some, f"largest {what}"),
+    }
+    if measure.positive:
+        columns["geomean"] = (np.exp(field["log_mean"]) * some, f"geometric mean {what}")
+    if measure.fallible:
+        columns["unresolved"] = (field["unresolved"], f"webs whose {what} could not be found")
+    return columns
+
+
+def summary(tally: Tally) -> xr.Dataset:
+    """The root of the result file: one value per grid point."""
+    spec, grid = tally.spec, tally.grid
+    columns: Columns = {"replicates": (tally.done() - tally.start, "webs finished")}
+    for name, rows in tally.rows.items():
+        measure, field = MEASURES[name], dict(zip(FIELDS, rows.T, strict=True))
+        if measure.yes_no:
+            own = _probability_columns(measure, field["count"], field["total"])
+        else:
+            own = _mean_columns(measure, field)
+        for suffix, (values, long_name) in own.items():
+            columns[f"{name}_{suffix}"] = (np.where(grid.possible, values, np.nan), long_name)
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "complete": int(not tally.unfinished().any()),
+        "model": spec.model,
+        "measures": " ".join(spec.measures),
+        "seed": str(spec.seed),
+        "config": spec.to_toml(),
+        "lvcm_fast_version": __version__,
+        "stream_version": STREAM_VERSION,
+    }
+    if tally.shard:
+        attributes["shard"] = str(tally.shard)
+    variables = {
+        name: (tuple(grid.axes), values.reshape(grid.shape), {"long_name": long_name})
+        for name, (values, long_name) in columns.items()
+    }
+    return xr.Dataset(variables, _coordinates(tally), attributes | _library_versions())
+
+
+def _stored_fields(name: str) -> int:
+    """Yes/no measures use only the first three columns of a tally."""
+    return 3 if MEASURES[name].yes_no else len(FIELDS)
+
+
+def state(tally: Tally) -> xr.Dataset:
+    """The group `state`: what a later run needs in order to go on exactly."""
+    variables: dict[str, Any] = {}
+    if tally.shard:
+        variables["start"] = ("point", tally.start, {"long_name": "this shard's first web"})
+        variables["stop"] = ("point", tally.stop, {"long_name": "the web after this shard's last"})
+    for name, rows in tally.rows.items():
+        for column, field in enumerate(FIELDS[: _stored_fields(name)]):
+            variables[f"{name}_{field}"] = ("point", rows[:, column], {"long_name": f"running {field} of {name}"})
+    if len(tally.checkpoints):
+        variables["checkpoint"] = ("checkpoint", tally.checkpoints, {"long_name": "webs so far"})
+        for name, history in tally.history.items():
+            for column, field in enumerate(("count", "total")):
+                described = {"long_name": f"{field} of {name} at each checkpoint"}
+                variables[f"{name}_{field}_history"] = (("point", "checkpoint"), history[..., column], described)
+    return xr.Dataset(variables, {"point": ("point", np.arange(tally.grid.size), {"long_name": "grid point"})})
+
+
+def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
+    """The tally that `summary` and `state` were made from."""
+    spec = Spec.from_toml(root.attrs["config"])
+    tally = Tally(spec, Grid(spec))
+    if "shard" in root.attrs:
+        tally.shard = Shard.parse(root.attrs["shard"])
+        tally.start, tally.stop = stored["start"].values, stored["stop"].values
+    for name, rows in tally.rows.items():
+        for column, field in enumerate(FIELDS[: _stored_fields(name)]):
+            rows[:, column] = stored[f"{name}_{field}"]
+    if len(tally.checkpoints):
+        for name, history in tally.history.items():
+            history[..., 0], history[..., 1] = stored[f"{name}_count_history"], stored[f"{name}_total_history"]
+    as_summarised = np.array_equal(tally.done() - tally.start, root["replicates"].values.ravel())
+    if not as_summarised or (tally.done() > tally.stop).any():
+        raise ValueError("its counts do not match its config")
+    return tally

@@ -1,0 +1,86 @@
+"""Joining the shards of a sweep into one result."""
+
+import os
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from lvcm_fast.engine.files import store
+from lvcm_fast.engine.files.dataset import summary
+from lvcm_fast.engine.files.output import Output, read_tally
+from lvcm_fast.engine.files.samples import samples_path
+from lvcm_fast.engine.resume import differences
+from lvcm_fast.engine.tally import Tally
+from lvcm_fast.errors import InputError
+from lvcm_fast.kernels.moments import COUNT, DONE, LOG_MEAN, MAX, MEAN, SQUARES, TOTAL, UNRESOLVED
+
+
+def _read_shards(paths: list[Path]) -> dict[Path, Tally]:
+    """One finished file for each shard of one sweep, in the shards' order."""
+    shards: dict[int, tuple[Path, Tally]] = {}
+    count = 0
+    for path in paths:
+        tally = read_tally(path)
+        if tally.shard is None:
+            raise InputError(f"{path}: this is a whole sweep, not a shard, so it would overlap the others")
+        count = count or tally.shard.of
+        first, reference = next(iter(shards.values()), (path, tally))
+        if found := differences(reference.spec, tally.spec):
+            lines = "\n  ".join(line.replace("in the file", "there").removesuffix(" now") + " here" for line in found)
+            raise InputError(f"{path}: it is from another sweep than {first}:\n  {lines}")
+        if tally.shard.of != count:
+            raise InputError(f"{path} is shard {tally.shard} and {first} is {reference.shard}, so they would overlap")
+        if tally.shard.number in shards:
+            raise InputError(f"{shards[tally.shard.number][0]} and {path} overlap: both are shard {tally.shard}")
+        if tally.unfinished().any():
+            raise InputError(f"{path}: shard {tally.shard} is unfinished; run its command again")
+        shards[tally.shard.number] = path, tally
+    if missing := [f"{number}/{count}" for number in range(1, count + 1) if number not in shards]:
+        more = f" and {len(missing) - 50} more" * (len(missing) > 50)
+        raise InputError(f"missing shards: {', '.join(missing[:50])}{more}")
+    return dict(shards[number] for number in sorted(shards))
+
+
+def _add(whole: Tally, part: Tally) -> None:
+    for name, rows in whole.rows.items():
+        other = part.rows[name]
+        if name in whole.history:  # a shard's count stands still after its last web
+            passed = (whole.checkpoints > other[:, DONE, None])[..., None]
+            counts = np.where(passed, other[:, None, [COUNT, TOTAL]], part.history[name])
+            whole.history[name] += counts.astype(whole.history[name].dtype)
+        # The pairwise update of Chan, Golub and LeVeque (1979).
+        share = other[:, COUNT] / np.maximum(rows[:, COUNT] + other[:, COUNT], 1)
+        rows[:, SQUARES] += other[:, SQUARES] + (other[:, MEAN] - rows[:, MEAN]) ** 2 * rows[:, COUNT] * share
+        rows[:, [MEAN, LOG_MEAN]] += (other - rows)[:, [MEAN, LOG_MEAN]] * share[:, None]
+        larger = (other[:, COUNT] > 0) & ((rows[:, COUNT] == 0) | (other[:, MAX] > rows[:, MAX]))
+        rows[larger, MAX] = other[larger, MAX]
+        rows[:, [COUNT, TOTAL, UNRESOLVED]] += other[:, [COUNT, TOTAL, UNRESOLVED]]
+        rows[:, DONE] += other[:, DONE] - part.start
+
+
+def merge(
+    shards: Iterable[str | os.PathLike[str]], out: str | os.PathLike[str], *, overwrite: bool = False
+) -> xr.Dataset:
+    """Join all the shards of a sweep. Counts equal those of one run, and means do to rounding."""
+    paths, target = [Path(path).expanduser() for path in shards], Path(out).expanduser()
+    paths = [path for path in paths if not path.name.endswith(".samples.h5")]  # a wildcard catches them too
+    if not paths:
+        raise InputError("name the shards to merge")
+    if target.resolve() in {path.resolve() for path in paths}:
+        raise InputError(f"{target}: the output is one of the inputs; choose another name")
+    parts = _read_shards(paths)
+    first = next(iter(parts.values()))
+    whole = Tally(first.spec, first.grid)
+    if not np.array_equal(sum(part.stop - part.start for part in parts.values()), whole.stop):
+        raise InputError("these shards overlap or leave gaps; they were cut by different versions of lvcm_fast")
+    for part in parts.values():
+        _add(whole, part)
+    with store.locked(target) as target, closing(Output(target, whole)) as output:
+        for path in [target, samples_path(target)][: 1 + whole.spec.keep_samples]:
+            if path.exists() and not overwrite:
+                raise InputError(f"{path}: it exists; choose another output, or replace it with --overwrite")
+        output.begin(parts)
+    return summary(whole)

@@ -1,0 +1,1 @@
+"""What is to be computed: from a config to a grid of points."""

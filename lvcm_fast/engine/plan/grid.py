@@ -1,0 +1,90 @@
+"""The grid of a sweep: its axes, and the values, size and cost of every point."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lvcm_fast.engine.plan.axes import check_points, expand, is_axis, length
+from lvcm_fast.engine.plan.spec import Spec
+from lvcm_fast.errors import InputError
+from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.base import check_matrix_size
+from lvcm_fast.models import MODELS
+from lvcm_fast.models.base import significant
+from lvcm_fast.parameters import at
+
+MAX_LINKS = 10**8
+
+
+class Grid:
+    """Points are numbered in C order over `axes`, with the cases (if any) first."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.model, known = MODELS[spec.model], spec.known_parameters
+        self._settings = [name for name in known if name not in self.model.parameters]
+        swept = {name: setting for name, setting in spec.parameters.items() if is_axis(setting)}
+        check_points(math.prod(map(length, swept.values())) * max(1, len(spec.cases)), "the grid")
+        self._swept = {name: expand(setting, known[name]) for name, setting in swept.items()}
+        self.axes: dict[str, list[Any]] = ({"case": list(spec.cases)} if spec.cases else {}) | self._swept
+        self.shape = tuple(map(len, self.axes.values()))
+        self.size = math.prod(self.shape)
+
+        shared = {name: parameter.default for name, parameter in known.items() if parameter.default is not None}
+        shared |= spec.parameters
+        #: For each case (one if there are none), the values that are not axes.
+        self.fixed = [
+            {name: value for name, value in (shared | case).items() if name not in swept}
+            for case in spec.cases.values() or [{}]
+        ]
+        surveys = []
+        for case, fixed in zip(spec.cases or [None], self.fixed, strict=True):
+            with at("parameters" if case is None else f"case {case!r}"):
+                for name, parameter in known.items():
+                    if parameter.required and name not in fixed and name not in swept:
+                        raise InputError(f"{name} is missing ({parameter.long_name})")
+                surveys.append(self._survey(fixed))
+        self.species, self.links, self.possible = map(np.concatenate, zip(*surveys, strict=True))
+        self._check_limits(spec.measures)
+
+    def _survey(self, fixed: dict[str, Any]) -> list[np.ndarray]:
+        columns = dict(zip(self._swept, np.meshgrid(*self._swept.values(), indexing="ij", sparse=True), strict=True))
+        shape = tuple(map(len, self._swept.values()))
+        return [np.broadcast_to(column, shape).ravel() for column in self.model.survey(fixed | columns)]
+
+    def _check_limits(self, measures: list[str]) -> None:
+        if not self.possible.any():
+            raise InputError(f"no grid point is possible, because {self.model.impossible}")
+        for name in measures:
+            check_matrix_size(self.species[self.possible].max(), name, MEASURES[name].max_species)
+        if (links := self.links[self.possible].max()) > MAX_LINKS:
+            raise InputError(f"a web would have {links:.3g} links, and the limit is {MAX_LINKS:,}")
+
+    def values(self, point: int) -> dict[str, Any]:
+        """Every parameter's value at one point."""
+        values = {}
+        for name, axis in reversed(self._swept.items()):
+            point, index = divmod(point, len(axis))
+            values[name] = axis[index]
+        return self.fixed[point] | dict(reversed(values.items()))
+
+    def _identities(self, settings: list[str]) -> Iterator[tuple[int, Any]]:
+        for point in np.flatnonzero(self.possible).tolist():
+            values = self.values(point)
+            yield point, (*self.model(values).identity, *(significant(values[name]) for name in settings))
+
+    def locate(self, other: "Grid") -> np.ndarray:
+        """For each point of another grid, the point here that has the same webs and answers, or −1."""
+        if list(self.axes.items()) == list(other.axes.items()) and self.fixed == other.fixed:
+            return np.where(self.possible, np.arange(self.size), -1)
+        settings = [name for name in self._settings if name in other._settings]
+        here, places = {identity: point for point, identity in self._identities(settings)}, np.full(other.size, -1)
+        for point, identity in other._identities(settings):
+            places[point] = here.get(identity, -1)
+        return places
+
+    def cost(self, measures: list[str]) -> np.ndarray:
+        """Rough seconds per web at each point."""
+        n, links = self.species.astype(float), self.links
+        return 6e-8 + 1e-9 * n + 8e-9 * links + sum(MEASURES[name].cost(n, links) for name in measures)

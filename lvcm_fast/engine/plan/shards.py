@@ -1,0 +1,46 @@
+"""Dividing a sweep among independent jobs."""
+
+import heapq
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from lvcm_fast.engine.plan.grid import Grid
+from lvcm_fast.engine.plan.spec import Spec
+from lvcm_fast.errors import InputError
+
+MAX_SHARDS = 100_000
+
+
+class Shard(NamedTuple):
+    number: int
+    of: int
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.of}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        found = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", str(text))
+        if not found or not 1 <= int(found[1]) <= int(found[2]) <= MAX_SHARDS:
+            raise InputError(f"a shard is K/N with 1 ≤ K ≤ N ≤ {MAX_SHARDS:,}, such as 3/10, not {text!r}")
+        return cls(int(found[1]), int(found[2]))
+
+
+def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, np.ndarray]:
+    """At each point, the first web of a shard and the one after its last."""
+    start, stop = np.zeros(grid.size, np.int64), np.where(grid.possible, spec.replicates, 0)
+    if shard is None:
+        return start, stop
+    if spec.precision is None:
+        # An equal slice of every point costs the same whatever a web costs. Turns rotate, to share remainders.
+        turn = (shard.number - 1 + np.arange(grid.size)) % shard.of
+        return turn * stop // shard.of, (turn + 1) * stop // shard.of
+    # The stopping rule must see all of a point's webs, so whole points are dealt: the dearest to the least busy.
+    cost, loads = grid.cost(spec.measures) * grid.possible, [(0.0, number + 1) for number in range(shard.of)]
+    for point in np.argsort(-cost, kind="stable"):
+        load, number = loads[0]
+        heapq.heapreplace(loads, (load + cost[point], number))
+        stop[point] *= number == shard.number
+    return start, stop

@@ -1,0 +1,1 @@
+"""Random streams, and the links and strengths that are drawn from them."""

@@ -1,0 +1,100 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from llvmlite import binding
+from numba.core import event
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _cpu_features() -> str:
+    if numba.config.CPU_FEATURES is not None:
+        return str(numba.config.CPU_FEATURES)
+    return str(binding.get_host_cpu_features().flatten())
+
+
+#: Doubles per SIMD vector. The variable lets the tests run the width that their CPU would not choose.
+WIDTH = int(os.environ.get("_LVCM_LANES", 8 if "+avx512f" in _cpu_features() else 4))
+
+
+@cache
+def source_digest(*packages: str) -> str:
+    """A hash of the source of these subpackages of lvcm_fast."""
+    root = Path(__file__).parents[2]
+    sources = sorted((path for package in packages for path in (root / package).rglob("*.py")), key=Path.as_posix)
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in sources).encode()).hexdigest()[:12]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this source and CPU, or None.
+
+    numba checks only a function's own file, so without this key a changed callee leaves stale code.
+    """
+    target = f"{source_digest('kernels')} {numba.__version__} {numba.config.CPU_NAME} {_cpu_features()} {WIDTH}"
+    name = "kernels-" + hashlib.sha256(target.encode()).hexdigest()[:16]
+    for root in filter(None, (numba.config.CACHE_DIR, platformdirs.user_cache_dir("lvcm_fast"))):
+        try:
+            Path(root, name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=Path(root, name)).close()
+        except OSError:
+            continue
+        return Path(root, name)
+    return None
+
+
+def kernel(function: F) -> F:
+    """Compile, on first call, a function that Python calls, and cache it on disk."""
+    folder, theirs = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)  # numba reads this while it decorates, and not afterwards
+    try:
+        return cast(F, numba.njit(function, cache=folder is not None, nogil=True, error_model="numpy"))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def _internal(function: F, **options: bool) -> F:
+    compiled = numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    # Left alone, numba compiles it again for each constant that it is called with, such as a counter's first 0.
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: resolve(tuple(map(numba.types.unliteral, types)), keywords)
+    return cast(F, compiled)
+
+
+def step(function: F) -> F:
+    """A function that only kernels call. It is cached as part of them."""
+    return _internal(function)
+
+
+def inline(function: F) -> F:
+    """A `step` that is small and hot enough to be inlined always."""
+    return _internal(function, forceinline=True)
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self.announced:
+            logging.getLogger(__name__).info("Compiling kernels for this computer; later runs will not need to.")
+        self.announced = True
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def announcing_compilation() -> Any:
+    """A context in which the first kernel that is not in the cache logs a notice, to explain the wait."""
+    return event.install_listener("numba:compile", _Announcer())

@@ -1,0 +1,149 @@
+"""The characteristic polynomial of a lower Hessenberg matrix, and Routh's test of it, in SIMD lanes.
+
+Polynomials are held in the basis φ₀ = 1, φₖ₊₁ = z φₖ + cₖ φₖ₋₁, with cₖ = max(0, −h[k−1, k] h[k, k−1]). Like
+the powers of z, the φₖ are monic and alternately even and odd, so Routh's pivots are the same numbers. But
+their roots lie along the imaginary axis as the matrix's own do, and far fewer digits cancel: see
+docs/methods.md.
+
+Both steps run in doubles or in double-doubles, as `space` points at.
+"""
+
+import math
+from typing import NamedTuple
+
+from lvcm_fast.kernels.simd.jit import Array, inline, step
+from lvcm_fast.kernels.simd.lanes import (
+    Lanes,
+    Pointer,
+    aligned_zeros,
+    doubles_at,
+    fast_fma,
+    keep_loops_rolled,
+    maximum,
+    offset,
+    scalars,
+    splat,
+)
+from lvcm_fast.kernels.simd.precision import like, muladd, negative_ratio, rounded
+from lvcm_fast.kernels.spectra.hessenberg import NOISE
+
+Three = tuple[Lanes, Lanes, Lanes]
+
+
+class Hessenberg(NamedTuple):
+    """The n × n matrices scale · H in WIDTH lanes, from `first_lane` on."""
+
+    h: Pointer
+    stride: int
+    n: int
+    first_lane: int
+    scale: Lanes
+
+
+def polynomial_space(n: int, *, double_double: bool) -> tuple[Array, int]:
+    """Room for `characteristic_polynomial` up to degree n, and the width of its rows."""
+    width = (n + 5) | 1  # a zero before the coefficients, and three after them
+    return aligned_zeros((n + 7) * width, *[2] * double_double), width
+
+
+@inline
+def _entry(matrix: Hessenberg, i: int, j: int, noise: Lanes) -> Lanes:
+    shake = splat(scalars(NOISE)[(i * 61 & 511) + j])
+    return fast_fma(shake, noise, doubles_at(matrix.h, i * matrix.stride + j, matrix.first_lane))
+
+
+@step
+def choose_basis(matrix: Hessenberg, basis: Pointer) -> None:
+    """Write −cₖ."""
+    basis[0] = basis[matrix.n] = basis[matrix.n + 1] = zero = splat(0.0)
+    for k in range(1, matrix.n):
+        above, below = _entry(matrix, k - 1, k, zero) * matrix.scale, _entry(matrix, k, k - 1, zero) * matrix.scale
+        basis[k] = -maximum(-above * below, zero)
+
+
+@inline
+def _weigh_row(matrix: Hessenberg, k: int, shift: Lanes, noise: Lanes, chains: Pointer, weights: Pointer) -> None:
+    """Weight m is h[k, m] times chain m: −scale times the scaled superdiagonal's product from row m to row k − 1."""
+    keep_loops_rolled()
+    zero, above = like(chains, splat(0.0)), like(chains, _entry(matrix, k, k + 1, noise) * matrix.scale)
+    chains[k] = like(chains, -matrix.scale)
+    for m in range(k + 1):
+        chain = chains[m]
+        weights[m] = muladd(chain, like(chains, _entry(matrix, k, m, noise)), zero)
+        chains[m] = muladd(chain, above, zero)
+    weights[k] = muladd(like(chains, splat(-1.0)), like(chains, shift), weights[k])
+
+
+@inline
+def _accumulate(weights: Three, coefficient: Lanes, sums: Three) -> Three:
+    (u, v, w), (a, b, c) = weights, sums
+    return muladd(u, coefficient, a), muladd(v, coefficient, b), muladd(w, coefficient, c)
+
+
+@inline
+def _start_three_rows(rows: Pointer, width: int, k: int, weights: Pointer) -> None:
+    """Rows k + 1 to k + 3 get their weighted sums of rows 0 to k, in tiles of 3 × 4 that fill AVX2's registers."""
+    keep_loops_rolled()
+    zero = like(rows, splat(0.0))
+    for j in range(0, k + 4, 4):
+        s0 = s1 = s2 = s3 = zero, zero, zero
+        for m in range(j, k + 1):
+            p, w = offset(rows, m * width + j), (weights[m], weights[width + m], weights[2 * width + m])
+            s0, s1 = _accumulate(w, p[0], s0), _accumulate(w, p[1], s1)
+            s2, s3 = _accumulate(w, p[2], s2), _accumulate(w, p[3], s3)
+        a = offset(rows, (k + 1) * width + j)
+        b, c = offset(a, width), offset(a, 2 * width)
+        (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2]), (a[3], b[3], c[3]) = s0, s1, s2, s3
+
+
+@inline
+def _finish_row(old: Pointer, width: int, k: int, summed: int, weights: Pointer, basis: Pointer) -> None:
+    """Row k + 1 gets z times row k, where z φⱼ = φⱼ₊₁ − cⱼ φⱼ₋₁, and its share of the rows after `summed`."""
+    keep_loops_rolled()
+    zero, one, new = like(old, splat(0.0)), like(old, splat(1.0)), offset(old, width)
+    weight = weights[k] if k > summed else zero
+    older_weight, older = (weights[k - 1], offset(old, -width)) if k - 1 > summed else (zero, old)
+    below, here = zero, old[0]
+    for j in range(k + 2):
+        above = old[j + 1]
+        total = muladd(older_weight, older[j], muladd(weight, here, muladd(one, below, new[j])))
+        new[j], below, here = muladd(like(old, basis[j + 1]), above, total), here, above
+    new[k + 2] = new[k + 3] = new[k + 4] = zero
+
+
+@step
+def characteristic_polynomial(
+    matrix: Hessenberg, shift: Lanes, noise: float, basis: Pointer, space: Pointer, width: int
+) -> Pointer:
+    """The coefficients for matrix + shift · I + noise · NOISE, by La Budde's recurrence over its leading blocks.
+
+    The last row gets √n times the noise, since it stands in for the entries above the superdiagonal too.
+    """
+    keep_loops_rolled()
+    chains, weights, rows = space, offset(space, width), offset(space, 4 * width + 1)
+    rows[0], shake = like(rows, splat(1.0)), splat(noise) / matrix.scale
+    first, stop = 0, (matrix.n - 1) % 3 + 1
+    while first < matrix.n:
+        for k in range(first, stop):
+            if k == matrix.n - 1:
+                shake = shake * splat(math.sqrt(matrix.n))
+            _weigh_row(matrix, k, shift, shake, chains, offset(weights, (k - first) * width))
+        _start_three_rows(rows, width, first, weights)
+        for k in range(first, stop):
+            _finish_row(offset(rows, k * width), width, k, first, offset(weights, (k - first) * width), basis)
+        first, stop = stop, stop + 3
+    return offset(rows, matrix.n * width)
+
+
+@step
+def routh_pivots(f: Pointer, n: int, basis: Pointer, pivots: Pointer) -> None:
+    """Euclid's algorithm on the even and odd parts of `f`, which it destroys. `f[-1]` must be zero.
+
+    Every root lies in the open left half-plane exactly when all n pivots are positive.
+    """
+    keep_loops_rolled()
+    for degree in range(n, 0, -1):
+        pivots[n - degree] = rounded(f[degree - 1])
+        ratio = negative_ratio(f[degree], f[degree - 1])
+        for j in range(degree - 2, -1, -2):
+            f[j] = muladd(ratio, muladd(like(f, basis[j + 1]), f[j + 1], f[j - 1]), f[j])

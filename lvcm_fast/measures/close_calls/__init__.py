@@ -1,0 +1,1 @@
+"""One matrix at a time, with error bounds or exact arithmetic."""

@@ -1,0 +1,55 @@
+"""The units in which one dense matrix is nearest to normal. All factors are powers of two, so no digit changes."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lvcm_fast.kernels.simd.jit import Array
+
+MAX_STEPS = 30
+
+
+def _rescaled(a: Array, powers: Array) -> tuple[Array, int]:
+    powers = powers.round().astype(int)
+    shifts = powers - powers[:, None]
+    time = int((np.frexp(a)[1] + shifts)[a != 0].max())
+    return np.ldexp(a, shifts - time), time
+
+
+def _osborne(a: Array) -> Array:
+    """LAPACK's balancing. It stops early where it sees a large diagonal."""
+    return np.log2(lapack.dgebal(a - np.diag(a.diagonal()), scale=True)[3])
+
+
+def _newton(a: Array, powers: Array) -> Array:
+    """Minimise the sum of the squared entries. Osborne's steps cannot: in a long chain, all but the ends look even."""
+    rows, columns = np.nonzero(a - np.diag(a.diagonal()))
+    logs, n = 2 * np.log2(abs(a[rows, columns])), len(a)
+
+    def log_squares(x: Array) -> Array:
+        return logs + 2 * (x[columns] - x[rows])
+
+    def size(x: Array) -> float:
+        return float(np.logaddexp2.reduce(log_squares(x)))
+
+    for _ in range(MAX_STEPS):
+        squares = np.zeros((n, n))
+        squares[rows, columns] = np.exp2(log_squares(powers) - log_squares(powers).max())
+        outgoing, incoming = squares.sum(axis=1), squares.sum(axis=0)
+        weight = (outgoing + incoming + 1e-200)[:, None]
+        laplacian = (1 + 1e-10) * np.eye(n) - (squares + squares.T) / weight
+        step = np.linalg.solve(laplacian, (outgoing - incoming) / weight[:, 0]) / np.log(4)
+        step -= step.mean()
+        while np.ptp(step) > 0.25 and size(powers + 2 * step) < size(powers + step) - 1e-9:
+            step *= 2
+        while np.ptp(step) > 0.25 and size(powers + step) > size(powers) + 1e-9:
+            step /= 2
+        if not np.ptp(step) > 0.25:
+            break
+        powers = powers + step
+    return powers
+
+
+def in_good_units(a: Array, *, thorough: bool) -> tuple[Array, int]:
+    """For a strongly connected matrix: a similar one, scaled; and the power of two that restores its eigenvalues."""
+    powers = _osborne(a)
+    return _rescaled(a, _newton(a, powers) if thorough else powers)
