@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from ratios import WORKLOADS, cpu_seconds
 from threadpoolctl import threadpool_limits
 
-from lvcm_fast.analysis.style import COLOURS
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import read_spec
 from lvcm_fast.kernels.simd.jit import WIDTH
@@ -20,6 +19,7 @@ from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.local_stability import SINGLE_SIZES
 from lvcm_fast.models.batch import Batch, batches
 from lvcm_fast.models.lvcm import Cascade
+from lvcm_fast.plots.style import COLOURS
 
 
 def profile() -> None:

@@ -15,7 +15,7 @@ from helpers import ROOT
 import lvcm_fast as lv
 
 #: A layer may import itself and those after it. The modules at the package's top come last.
-LAYERS = ["cli", "dynamics", "analysis", "engine", "measures", "models", "webs", "theory", "kernels"]
+LAYERS = ["cli", "plots", "dynamics", "analysis", "engine", "measures", "models", "webs", "theory", "kernels"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -39,7 +39,9 @@ def test_imports_point_down():
     package = ROOT / "lvcm_fast"
     assert {path.parent.name for path in package.glob("*/__init__.py")} == set(LAYERS)
     for path in set(package.rglob("*.py")) - {package / "__init__.py", package / "__main__.py"}:
-        assert not upward_imports(path.relative_to(package).parts[0], path.read_text("utf-8")), path
+        layer, source = path.relative_to(package).parts[0], path.read_text("utf-8")
+        assert set(upward_imports(layer, source)) <= ({"plots"} if "importer(" in source else set()), path
+        assert layer in ("cli", "plots") or "matplotlib" not in source, path
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -7,12 +7,12 @@ from lvcm_fast.lazy import importer
 if TYPE_CHECKING:
     from lvcm_fast.analysis.agreement import compare_with_theory
     from lvcm_fast.analysis.contours import frontier
-    from lvcm_fast.analysis.convergence_plots import plot_convergence
-    from lvcm_fast.analysis.distributions import plot_histogram
     from lvcm_fast.analysis.fits import power_law
-    from lvcm_fast.analysis.frontier_plots import plot_frontier
-    from lvcm_fast.analysis.panels import plot
-    from lvcm_fast.analysis.plots import plot_curves, plot_map
+    from lvcm_fast.plots.convergence import plot_convergence
+    from lvcm_fast.plots.frontiers import plot_frontier
+    from lvcm_fast.plots.histograms import plot_histogram
+    from lvcm_fast.plots.measures import plot_curves, plot_map
+    from lvcm_fast.plots.panels import plot
 
 __all__ = [
     "compare_with_theory",
@@ -29,13 +29,13 @@ __all__ = [
 __getattr__ = importer(
     __name__,
     {
-        "agreement": "compare_with_theory",
-        "contours": "frontier",
-        "convergence_plots": "plot_convergence",
-        "distributions": "plot_histogram",
-        "fits": "power_law",
-        "frontier_plots": "plot_frontier",
-        "panels": "plot",
-        "plots": "plot_curves plot_map",
+        "analysis.agreement": "compare_with_theory",
+        "analysis.contours": "frontier",
+        "analysis.fits": "power_law",
+        "plots.convergence": "plot_convergence",
+        "plots.frontiers": "plot_frontier",
+        "plots.histograms": "plot_histogram",
+        "plots.measures": "plot_curves plot_map",
+        "plots.panels": "plot",
     },
 )

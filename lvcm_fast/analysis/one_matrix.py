@@ -1,7 +1,5 @@
 """The eigenvalues of one matrix, with neutral stability told apart from rounding."""
 
-from typing import Any
-
 import numpy as np
 
 from lvcm_fast.measures.close_calls.verdicts import careful_eigenvalues
@@ -18,16 +16,3 @@ def classify(a: np.ndarray) -> tuple[str, np.ndarray]:
     batch = Batch.of(a[None])
     values = np.sort(careful_eigenvalues(a) if len(a) <= MAX_CAREFUL else all_eigenvalues(batch)[0])[::-1]
     return "stable" if locally_stable(batch)[0] else "unstable" if values[0].real > 0 else "neutral", values
-
-
-def plot_eigenvalues(values: np.ndarray, *, ax: Any) -> None:
-    from lvcm_fast.analysis import style
-
-    ax.axvline(0, color=style.GREY, linewidth=1)
-    for sign, name, colour, marker in zip(
-        (-1, 1, 0), ("decaying", "growing", "neutral"), style.COLOURS, "o^s", strict=False
-    ):
-        if len(chosen := values[np.sign(values.real) == sign]):
-            ax.plot(chosen.real, chosen.imag, marker, color=colour, markersize=4, label=name)
-    ax.set(xlabel="Real part", ylabel="Imaginary part")
-    style.legend(ax)

@@ -61,3 +61,8 @@ def may_abscissa(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
     )
     abscissa = sigma * edge + coordinate["diagonal"] + (coordinate["noise_variance"] if measure == "persistent" else 0)
     return abscissa.where(coordinate["diagonal_spread"] == 0).broadcast_like(dataset["replicates"])
+
+
+def known_truth(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
+    exact = exact_qgas(dataset) if has_theory(dataset, measure) else None
+    return exact if exact is not None and exact.count() else None

@@ -53,7 +53,8 @@ def plot(
 
 def _histograms(file: Path, dataset: xr.Dataset, measures: list[str] | None, figure: Any) -> None:
     from lvcm_fast import analysis, load, load_samples
-    from lvcm_fast.analysis import selection, style
+    from lvcm_fast.analysis import selection
+    from lvcm_fast.plots import style
 
     every = selection.measures_of(dataset)
     measures = measures or [name for name in every if f"{name}_mean" in dataset] or every
@@ -86,8 +87,9 @@ def convergence(
 ) -> None:
     """Show convergence in replicates and in n, against exact values."""
     from lvcm_fast import load, load_history
-    from lvcm_fast.analysis import agreement, convergence_plots, predictions, selection, tables
+    from lvcm_fast.analysis import agreement, predictions, selection, tables
     from lvcm_fast.cli.files import drawing
+    from lvcm_fast.plots.convergence import plot_convergence
 
     dataset, history = _selected(load(file), select), _selected(load_history(file), select)
     with at(file):
@@ -96,7 +98,7 @@ def convergence(
     short = {f"{measure}_{field}": field for field in ("p", "low", "high")}
     theory = predictions.has_theory(dataset, measure)
     compared = agreement.compare_with_theory(dataset) if theory else dataset[["replicates", *short]].rename(short)
-    errors = agreement.error_by_replicates(history, measure, convergence_plots.known_truth(dataset, measure))
+    errors = agreement.error_by_replicates(history, measure, predictions.known_truth(dataset, measure))
     running = history.isel(point)[list(short)].rename(short).merge(errors, compat="override").reset_coords(drop=True)
     by_webs = running.to_dataframe().rename_axis("webs").reset_index()
     points = tables.to_table(compared)[[*axes, *compared.data_vars]]
@@ -104,7 +106,7 @@ def convergence(
     where = selection.describe(dataset.isel(point), axes)
     if out:
         with drawing(out) as figure:
-            convergence_plots.plot_convergence(history, measure, figure=figure)
+            plot_convergence(history, measure, figure=figure)
     if as_json:
         parts = {"point": where, "by_replicates": by_webs.to_dict("records"), "points": points.to_dict("records")}
         return print_json({"measure": measure, "agreement": found, **parts})
@@ -130,8 +132,9 @@ def frontier(
 ) -> None:
     """Find a probability's contour, and fit power laws to it."""
     from lvcm_fast import analysis, load
-    from lvcm_fast.analysis import selection, style
+    from lvcm_fast.analysis import selection
     from lvcm_fast.cli.files import drawing
+    from lvcm_fast.plots import style
 
     dataset = _selected(load(file), select)
     with at(file):

@@ -31,7 +31,7 @@ def matrix(
     as_json: Json = False,
 ) -> None:
     """Test one community matrix for sign and local stability."""
-    from lvcm_fast.analysis.one_matrix import classify, plot_eigenvalues
+    from lvcm_fast.analysis.one_matrix import classify
     from lvcm_fast.measures.matrices import as_matrices
     from lvcm_fast.measures.sign_stability import REASONS, sign_failure
     from lvcm_fast.webs.community_matrix import read_matrix
@@ -51,8 +51,9 @@ def matrix(
         facts |= {"local_stability": verdict, "abscissa": values.real.max()}
         facts |= transient_facts(a, stable=verdict == "stable")
         if out:
-            from lvcm_fast.analysis.style import panel_grid
             from lvcm_fast.cli.files import drawing
+            from lvcm_fast.plots.matrices import plot_eigenvalues
+            from lvcm_fast.plots.style import panel_grid
 
             with drawing(out) as figure:
                 plot_eigenvalues(values, ax=panel_grid(figure, 1)[1][0])

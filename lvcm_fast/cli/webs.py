@@ -94,15 +94,16 @@ def web(
 def _compare(
     reports: list[dict[str, Any]], sizes: list[Any], level: float, out: Path | None, *, fits: bool, as_json: bool
 ) -> None:
-    from lvcm_fast.analysis.web_sizes import compare_sizes, plot_sizes
+    from lvcm_fast.analysis.web_sizes import compare_sizes
 
     if as_json:
         print_json(compare_sizes(sizes, level) if fits else reports)
     elif fits or len(sizes) > 1 or "webs" in reports[0]:
         print_comparison(compare_sizes(sizes, level))
     if out:
-        from lvcm_fast.analysis.style import panel_grid
         from lvcm_fast.cli.files import drawing
+        from lvcm_fast.plots.frontiers import plot_sizes
+        from lvcm_fast.plots.style import panel_grid
 
         if not sizes:
             raise InputError(f"{out}: there is no web to draw")

@@ -1,5 +1,7 @@
 """Trajectories of whole webs, and the few-species models of May (1973). See docs/dynamics.md."""
 
+from typing import TYPE_CHECKING
+
 from lvcm_fast.dynamics.communities import lotka_volterra, sample_community
 from lvcm_fast.dynamics.covariance import linearised_covariance
 from lvcm_fast.dynamics.delays import delayed_logistic, delayed_logistic_cycle, distributed_delay, herbivore_carnivore
@@ -15,8 +17,11 @@ from lvcm_fast.dynamics.niches import (
 )
 from lvcm_fast.dynamics.noise import noisy_lotka_volterra
 from lvcm_fast.dynamics.parts import predator_prey_growth
-from lvcm_fast.dynamics.plots import plot_envelope, plot_niches, plot_phases, plot_trajectory
 from lvcm_fast.dynamics.settling import limit_cycle
+from lvcm_fast.lazy import importer
+
+if TYPE_CHECKING:
+    from lvcm_fast.plots.trajectories import plot_envelope, plot_niches, plot_phases, plot_trajectory
 
 __all__ = [
     "birth_process",
@@ -48,3 +53,5 @@ __all__ = [
     "sample_community",
     "trajectory",
 ]
+
+__getattr__ = importer(__name__, {"plots.trajectories": "plot_envelope plot_niches plot_phases plot_trajectory"})

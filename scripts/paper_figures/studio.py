@@ -12,7 +12,7 @@ from matplotlib import cycler, rcParams
 from matplotlib.figure import Figure
 
 import lvcm_fast as lv
-from lvcm_fast.analysis.style import COLOURS
+from lvcm_fast.plots.style import COLOURS
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 rcParams.update({"axes.prop_cycle": cycler(color=COLOURS), "legend.fontsize": "small", "axes.titlesize": "medium"})

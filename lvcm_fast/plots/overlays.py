@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from lvcm_fast import theory
 from lvcm_fast.analysis.predictions import exact_cost, exact_qgas, has_theory, limit, link_constants, may_abscissa
-from lvcm_fast.analysis.style import COLOURS, GREY, key
+from lvcm_fast.plots.style import COLOURS, GREY, key
 
 #: A plot should not wait longer than about this for one set of exact values.
 PATIENCE_SECONDS = 20

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lvcm_fast.analysis import style
 from lvcm_fast.analysis.contours import Frontier
-from lvcm_fast.analysis.fits import PowerLaw, links_at
+from lvcm_fast.analysis.exact_frontiers import qgas_frontier
+from lvcm_fast.analysis.fits import PowerLaw, complexity_fits, links_at
+from lvcm_fast.analysis.web_sizes import size_columns, size_groups
+from lvcm_fast.plots import style
+from lvcm_fast.webs.sizes import Size
 
 
 def draw_complexity(
@@ -53,3 +56,21 @@ def plot_frontier(found: Frontier, *, axes: Sequence[Axes] | None = None) -> Seq
         ax.set_ylim(bottom=0)
     finish_complexity(axes)
     return axes
+
+
+def plot_sizes(sizes: Sequence[Size], level: float, axes: Sequence[Axes]) -> None:
+    """Many webs beside the QGAS frontier."""
+    for k, (name, members) in enumerate((size_groups(sizes) or {"webs": list(sizes)}).items()):
+        columns = size_columns(members)
+        draw_complexity(axes, *columns, complexity_fits(*columns), name, k)
+    species = size_columns(sizes)[0]
+    span = np.clip([species.min() * 0.7, species.max() * 1.2 + 5], 2, [300, 600])  # larger exact values take too long
+    s = np.unique(np.geomspace(span[0], span[1], 30).round())
+    frontier = np.array([qgas_frontier(int(n), level) for n in s])
+    for ax, values in zip(axes, (frontier, links_at(s, frontier)), strict=True):
+        ax.plot(s, values, color="black", linewidth=1.5, label=f"QGAS frontier, P = {level:g}")
+        ax.set(xscale="log", yscale="log")
+    finish_complexity(axes)
+    for ax in axes:
+        style.plain_log_ticks(ax.xaxis)
+        style.plain_log_ticks(ax.yaxis)

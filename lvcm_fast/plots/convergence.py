@@ -5,16 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lvcm_fast.analysis import style
 from lvcm_fast.analysis.agreement import error_by_replicates, most_uncertain
-from lvcm_fast.analysis.plots import plot_curves
-from lvcm_fast.analysis.predictions import exact_qgas, has_theory
+from lvcm_fast.analysis.predictions import known_truth
 from lvcm_fast.analysis.selection import axes_of, describe, pick_measure
-
-
-def known_truth(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
-    exact = exact_qgas(dataset) if has_theory(dataset, measure) else None
-    return exact if exact is not None and exact.count() else None
+from lvcm_fast.plots import style
+from lvcm_fast.plots.measures import plot_curves
 
 
 def _running_estimate(ax: Axes, history: xr.Dataset, measure: str, exact: float) -> None:

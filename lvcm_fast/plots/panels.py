@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import xarray as xr
 from matplotlib.figure import Figure
 
-from lvcm_fast.analysis import style
-from lvcm_fast.analysis.plots import plot_curves, plot_map
 from lvcm_fast.analysis.selection import axes_for_plotting, describe, measures_of, pick_measure
 from lvcm_fast.parameters import choice
+from lvcm_fast.plots import style
+from lvcm_fast.plots.measures import plot_curves, plot_map
 
 log = logging.getLogger(__name__)
 

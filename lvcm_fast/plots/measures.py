@@ -7,11 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from lvcm_fast.analysis import overlays, style
 from lvcm_fast.analysis.caveats import caveats
 from lvcm_fast.analysis.selection import axes_for_plotting, describe, is_numeric, pick_measure
 from lvcm_fast.errors import InputError
 from lvcm_fast.intervals import Z95
+from lvcm_fast.plots import overlays, style
 
 
 def _estimate(dataset: xr.Dataset, measure: str) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from lvcm_fast.analysis import style
 from lvcm_fast.dynamics.niches import least_eigenvalue
 from lvcm_fast.dynamics.runs import EXTINCT, Trajectory
 from lvcm_fast.dynamics.settling import limit_cycle
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures import matrices
+from lvcm_fast.plots import style
 
 
 def plot_trajectory(

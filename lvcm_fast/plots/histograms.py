@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from lvcm_fast.analysis import style
 from lvcm_fast.analysis.selection import describe
 from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.plots import style
 
 MAX_HISTOGRAMS = 7
 
