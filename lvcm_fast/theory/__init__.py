@@ -1,6 +1,7 @@
 """Exact and limiting probabilities: the values that simulations converge to. See docs/theory.md."""
 
 from lvcm_fast.theory.exact import qgas_probability
+from lvcm_fast.theory.gaussian import las_probability
 from lvcm_fast.theory.limits import connectance, critical_side, critical_surface, qgas_limit, qgas_limit_1990
 from lvcm_fast.theory.may import may_threshold
 
@@ -8,6 +9,7 @@ __all__ = [
     "connectance",
     "critical_side",
     "critical_surface",
+    "las_probability",
     "may_threshold",
     "qgas_limit",
     "qgas_limit_1990",

@@ -47,3 +47,17 @@ def may_threshold(
     (damping,) = checked(**{"minus the diagonal": np.negative(diagonal)})
     with np.errstate(divide="ignore", invalid="ignore"):
         return (damping / spectral_edge(n, connectance, signs, distribution))[()]
+
+
+def elliptic_edge(n: Any, connectance: Any, mean: Any, sigma: Any, correlation: Any) -> Any:
+    """The rightmost eigenvalue with a zero diagonal, where each linked pair has this mean, deviation and correlation.
+
+    The bulk's edge is that of Tang, Pawar and Allesina (2014). A positive mean can add one eigenvalue beyond it.
+    """
+    expected = connectance * mean
+    variance = connectance * (sigma**2 + mean**2) - expected**2
+    covariance = connectance * (correlation * sigma**2 + mean**2) - expected**2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        radius = np.sqrt(n * variance)
+        bulk = np.where(variance > 0, radius * (1 + covariance / variance), 0) - expected
+        return np.where(n * expected > radius, (n - 1) * expected + covariance / expected, bulk)
