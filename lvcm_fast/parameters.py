@@ -100,5 +100,22 @@ class Parameter:
     default: Any = None
     required: bool = False
     integer: bool = False
+    #: Whether whole numbers stay `int`, for a user's function that may need them so.
+    keeps_type: bool = False
     #: For a value that is a whole object, and so never an axis: how a config holds it. It must have a `source`.
     write: Callable[[Any], Any] | None = None
+    #: Which settings, given or read, are such objects.
+    is_object: Callable[[Any], bool] = lambda _: True
+    #: Whether results leave it out unless the config mentions it.
+    quiet: bool = False
+
+    def holds_object(self, setting: Any) -> bool:
+        return self.write is not None and self.is_object(setting)
+
+    def written(self, setting: Any) -> Any:
+        return self.write(setting) if self.write and self.is_object(setting) else setting
+
+
+def significant(value: float) -> float:
+    """Round to 14 digits, so that 0.15, 3/20 and 3 × 0.05 are one grid point with one set of webs."""
+    return float(f"{value:.14g}")

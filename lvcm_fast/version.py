@@ -1,6 +1,6 @@
 """The three things that are versioned, each on its own."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 #: The layout of result files. See docs/results.md.
 FORMAT_VERSION = 1

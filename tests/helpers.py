@@ -11,6 +11,7 @@ import xarray as xr
 from scipy.stats import binomtest
 
 import lvcm_fast as lv
+from lvcm_fast.engine.api import one_point
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -59,3 +60,8 @@ def alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def identity_of(model, point, seed):
+    """What keys the random streams of a grid point."""
+    return [seed, model, *one_point(model, point, seed)[0].identity]

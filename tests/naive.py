@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
+from scipy.stats import norm
 
 MASK = 2**64 - 1
 TAIL = 7.69711747013104972
@@ -166,3 +167,37 @@ def may_web(seed, web, n, c, sigma, distribution, signs, diagonal, spread, block
             i, j = i + block * size, j + block * size
             a[i, j], a[j, i] = x[0] * (kind != "s"), x[1] * (kind != "r") * (1 if alike else -1)
     return a
+
+
+def niche_diets(stream, n, connectance):
+    """eats[i, j]: j eats i. The niche values are sorted uniforms, made from exponential gaps."""
+    values, eats = np.cumsum([stream.exponential() for _ in range(n)]), np.zeros((n, n), bool)
+    for j in range(1, n):
+        width = values[j] * (1 - math.exp(-stream.exponential() / (1 / (2 * connectance) - 1)))
+        centre = width / 2 + stream.uniform() * (values[j] - width / 2)
+        eats[:, j] = abs(values - centre) < width / 2
+    return eats
+
+
+def meets_the_rules(eats, connectance, connected, distinct, tolerance):
+    n, others = len(eats), eats & ~np.eye(len(eats), dtype=bool)
+    isolated = not (others.any(axis=0) | others.any(axis=1)).all()
+    alike = len(np.unique(np.hstack([eats, eats.T]), axis=0)) < n
+    close = (
+        tolerance is None or abs(eats.sum() - connectance * n * n) <= max(tolerance * connectance * n * n, 0.5) + 1e-9
+    )
+    return close and not (connected and isolated) and not (distinct and alike)
+
+
+def signed_matrix(stream, n, effects, losses, gains, diagonal, equilibrium, correlation=0):
+    """`effects` are (i, j, sign on i, sign on j). Each law is a quantile function, with its scale."""
+    p, q = np.zeros((n, n)), np.ones(n)
+    for i in range(n):
+        q[i] = equilibrium(stream.uniform()) if equilibrium else 1
+        p[i, i] = -diagonal(stream.uniform())
+    for i, j, *signs in effects:
+        u, v = stream.uniform_pair()
+        v = norm.cdf(correlation * norm.ppf(u) + math.sqrt(1 - correlation**2) * norm.ppf(v))
+        p[i, j] += signs[0] * (gains if signs[0] > 0 else losses)(u)
+        p[j, i] += signs[1] * (gains if signs[1] > 0 else losses)(v)
+    return q[:, None] * p

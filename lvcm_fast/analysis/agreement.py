@@ -8,7 +8,7 @@ from scipy.special import ndtri_exp
 from scipy.stats import binom
 
 from lvcm_fast import theory
-from lvcm_fast.analysis.predictions import exact_qgas, has_theory, limit
+from lvcm_fast.analysis.predictions import exact_values, has_theory, limit
 from lvcm_fast.errors import InputError
 
 #: Below this variance of a count, the normal approximation misjudges its tails.
@@ -25,26 +25,35 @@ def z_score(count: Any, total: Any, p: Any) -> Any:
 
 
 def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
-    """Set `qgas` of an LVCM sweep beside the truth.
+    """Set `qgas` of the model "lvcm", or `las` of the model "gaussian", beside the truth.
 
-    The result has `p`, `low`, `high`, `exact`, `limit`, `limit_1990`, `z` and `covered` (1 if the interval
-    holds the exact value) at each point. Those that need the exact value are NaN above its largest n.
+    The result has `p`, `low`, `high`, `exact`, `z` and `covered` (1 if the interval holds the exact value) at each
+    point, and for `qgas` also `limit` and `limit_1990`. Those that need the exact value are NaN where there is none.
     """
-    if "qgas_p" not in dataset or not has_theory(dataset, "qgas"):
-        raise InputError('exact values exist only for the measure qgas of the model "lvcm"')
-    exact, low, high = exact_qgas(dataset), dataset["qgas_low"], dataset["qgas_high"]
+    measure = theory_measure(dataset)
+    if measure is None:
+        raise InputError(
+            'exact values exist only for the measure qgas of the model "lvcm", with r, s and t links alone, '
+            'and for las of the model "gaussian"'
+        )
+    exact, low, high = exact_values(dataset), dataset[f"{measure}_low"], dataset[f"{measure}_high"]
     columns = {
         "replicates": dataset["replicates"],
-        "p": dataset["qgas_p"],
+        "p": dataset[f"{measure}_p"],
         "low": low,
         "high": high,
         "exact": exact,
-        "z": xr.apply_ufunc(z_score, dataset["qgas_count"], dataset["qgas_total"], exact),
+        "z": xr.apply_ufunc(z_score, dataset[f"{measure}_count"], dataset[f"{measure}_total"], exact),
         "covered": ((low <= exact) & (exact <= high)).where(exact.notnull() & low.notnull()),
-        "limit": limit(dataset),
-        "limit_1990": limit(dataset, theory.qgas_limit_1990),
     }
+    if measure == "qgas":
+        columns |= {"limit": limit(dataset), "limit_1990": limit(dataset, theory.qgas_limit_1990)}
     return xr.Dataset(columns, attrs=dataset.attrs)
+
+
+def theory_measure(dataset: xr.Dataset) -> str | None:
+    """The measure of this result that has exact values."""
+    return next((name for name in ("qgas", "las") if f"{name}_p" in dataset and has_theory(dataset, name)), None)
 
 
 def agreement(compared: xr.Dataset) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from scipy.special import logit
 
 from lvcm_fast.analysis.exact_frontiers import exact_crossing
 from lvcm_fast.analysis.fits import PowerLaw, complexity_fits
-from lvcm_fast.analysis.predictions import has_theory, link_constants
+from lvcm_fast.analysis.predictions import cascade_connectance, has_qgas_theory, has_the_papers_signs, link_constants
 from lvcm_fast.analysis.selection import axes_of, pick_measure
 from lvcm_fast.errors import InputError
+from lvcm_fast.models.lvcm import LINK_TYPES
 from lvcm_fast.parameters import CERTAIN, at, real
 from lvcm_fast.text import abridged
 
@@ -44,8 +45,10 @@ def _crossing(c: np.ndarray, count: np.ndarray, total: np.ndarray, level: float)
 
 def _connectance_axis(dataset: xr.Dataset) -> tuple[str, xr.DataArray]:
     if dataset.attrs.get("model") == "lvcm":
-        n, r, s, t = link_constants(dataset)
-        connectance, suitable = (r + s + t) / n, {f"{name}{form}" for name in "rst" for form in ("", "_over_n")}
+        connectance = cascade_connectance(dataset)
+        suitable = {f"{name}{form}" for name in LINK_TYPES for form in ("", "_over_n")}
+    elif dataset.attrs.get("model") == "niche":  # its parameter is L/S², and a frontier's C is L over the pairs
+        connectance, suitable = 2 * dataset["connectance"] * dataset["n"] / (dataset["n"] - 1), {"connectance"}
     else:
         connectance, suitable = dataset.get("connectance", xr.DataArray(np.nan)), {"connectance"}
     others = [name for name in axes_of(dataset) if name != "n"]
@@ -79,6 +82,8 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
     dataset = dataset.squeeze([name for name in dataset.dims if name not in (axis, "n")])
     dataset = dataset.sortby("n") if "n" in dataset.dims else dataset.expand_dims("n")
     notes = [] if dataset.attrs.get("complete", 1) else ["The sweep is unfinished, so grid points may be missing."]
+    if dataset.attrs.get("model") == "niche":
+        notes.append("C here is L over the S(S − 1)/2 pairs, about twice the niche model's connectance L/S².")
     totals = dataset[f"{measure}_total"]
     webs = float(totals.where(totals > 0).median()) if (totals > 0).any() else 0
     expected = webs * min(level, 1 - level) * (1 + 1e-9)
@@ -99,7 +104,7 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
         columns["interpolated"].append(interpolated)
         columns["snapped"].append(snapped)
         doubts.setdefault(doubt, []).append(str(n))
-        if has_theory(dataset, measure):
+        if has_qgas_theory(dataset, measure) and has_the_papers_signs(dataset).all():
             path = np.transpose(link_constants(row)[1:])[row["c"].values <= CERTAIN]
             columns.setdefault("exact", []).append(exact_crossing(n, path[0], path[-1], level) if len(path) else np.nan)
     notes += [_DOUBTS[doubt].format(abridged(sizes)) for doubt, sizes in doubts.items() if doubt]

@@ -7,62 +7,121 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast import theory
-from lvcm_fast.models.may import sigma_at
+from lvcm_fast.models.lvcm import LINK_TYPES
+from lvcm_fast.models.may import SIGNS, sigma_at
+from lvcm_fast.models.strengths.own_laws import WITH_ZEROS
 from lvcm_fast.parameters import CERTAIN
-from lvcm_fast.theory.exact import MAX_SPECIES
-from lvcm_fast.theory.may import spectral_edge
+from lvcm_fast.theory import exact, gaussian
+from lvcm_fast.theory.may import elliptic_edge, spectral_edge
 
 
-def has_theory(dataset: xr.Dataset, measure: str) -> bool:
-    return dataset.attrs.get("model") == "lvcm" and measure == "qgas"
+def _value(dataset: xr.Dataset, name: str, default: Any) -> xr.DataArray:
+    """A parameter, which a result may leave out at its default."""
+    return dataset.coords[name].fillna(default) if name in dataset.coords else xr.DataArray(default)
+
+
+def _constant(dataset: xr.Dataset, name: str) -> xr.DataArray:
+    return _value(dataset, name, 0.0) + _value(dataset, f"{name}_over_n", 0.0) * dataset["n"]
 
 
 def link_constants(dataset: xr.Dataset) -> list[xr.DataArray]:
     """n, r, s and t of the LVCM at every point, however the config gave them."""
-    n, zero = dataset["n"], xr.DataArray(0.0)
-    constants = [
-        dataset.coords.get(name, zero).fillna(0) + dataset.coords.get(f"{name}_over_n", zero).fillna(0) * n
-        for name in "rst"
-    ]
-    return [value.broadcast_like(dataset["replicates"]) for value in (n, *constants)]
+    constants = dataset["n"], *(_constant(dataset, name) for name in "rst")
+    return [value.broadcast_like(dataset["replicates"]) for value in constants]
+
+
+def cascade_connectance(dataset: xr.Dataset) -> xr.DataArray:
+    return (sum(_constant(dataset, name) for name in LINK_TYPES) / dataset["n"]).broadcast_like(dataset["replicates"])
+
+
+def has_the_papers_signs(dataset: xr.Dataset) -> xr.DataArray:
+    """Where an LVCM has only r, s and t links, and no effect vanishes. Sizes do not otherwise matter to QGAS."""
+    holds = (_constant(dataset, "competition") == 0) & (_constant(dataset, "mutualism") == 0)
+    for name in ("loss", "gain", "self_limitation"):
+        holds = holds & (_value(dataset, name, 1.0) > 0)
+    for name in ("distribution", "gain_distribution", "self_limitation_distribution"):
+        holds = holds & ~_value(dataset, name, "").str.endswith(WITH_ZEROS)
+    return holds
+
+
+def has_qgas_theory(dataset: xr.Dataset, measure: str) -> bool:
+    return (dataset.attrs.get("model"), measure) == ("lvcm", "qgas") and bool(has_the_papers_signs(dataset).any())
+
+
+def has_theory(dataset: xr.Dataset, measure: str) -> bool:
+    """Are there exact values?"""
+    return has_qgas_theory(dataset, measure) or (dataset.attrs.get("model"), measure) == ("gaussian", "las")
 
 
 def exact_cost(dataset: xr.Dataset) -> float:
-    """Rough seconds that `exact_qgas` takes."""
-    n = link_constants(dataset)[0].astype(float)
-    return float((1e-4 + 1e-5 * n + 3e-10 * n**3).where(n <= MAX_SPECIES).sum())
+    """Rough seconds that `exact_values` takes."""
+    n = dataset["n"].broadcast_like(dataset["replicates"]).astype(float)
+    if dataset.attrs["model"] == "gaussian":
+        return float((2e-4 + 1e-5 * n**2 + 3e-9 * n**4).where(n <= gaussian.MAX_SPECIES).sum())
+    return float((1e-4 + 1e-5 * n + 3e-10 * n**3).where(n <= exact.MAX_SPECIES).sum())
 
 
-def exact_qgas(dataset: xr.Dataset) -> xr.DataArray:
-    """NaN where there is no such web, or n is too large."""
+def _exact_qgas(n: int, r: float, s: float, t: float, applies: bool) -> float:
+    possible = applies and n <= exact.MAX_SPECIES and r + s + t <= n * CERTAIN
+    return theory.qgas_probability(n, r, s, t) if possible else np.nan
 
-    def exact(n: int, r: float, s: float, t: float) -> float:
-        return theory.qgas_probability(n, r, s, t) if n <= MAX_SPECIES and r + s + t <= n * CERTAIN else np.nan
 
+def _exact_las(n: int, sigma: float, correlation: float, diagonal: float) -> float:
+    small = n <= gaussian.MAX_SPECIES
+    return theory.las_probability(n, sigma, correlation=correlation, diagonal=diagonal) if small else np.nan
+
+
+def exact_values(dataset: xr.Dataset) -> xr.DataArray:
+    """Of the measure that `has_theory`. NaN where there is no such web, n is too large, or the theory does not hold."""
+    function: Callable[..., float]
+    if dataset.attrs["model"] == "gaussian":
+        function, arguments = _exact_las, [dataset[name] for name in ("n", "sigma", "correlation", "diagonal")]
+    else:
+        function, arguments = _exact_qgas, [*link_constants(dataset), has_the_papers_signs(dataset)]
     with np.errstate(all="ignore"):  # FLINT leaves floating-point flags set
-        return xr.apply_ufunc(np.vectorize(exact, otypes=[float]), *link_constants(dataset))
-
-
-def limit(dataset: xr.Dataset, function: Callable[..., Any] = theory.qgas_limit) -> xr.DataArray:
-    return xr.apply_ufunc(function, *link_constants(dataset)[1:])
-
-
-def may_abscissa(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
-    """The large-n abscissa, shifted so that a yes/no measure changes where it is 0. None with no theory."""
-    if dataset.attrs.get("model") != "may" or measure not in ("las", "persistent", "abscissa"):
-        return None
-    coordinate: Any = dataset.coords
-    size, c = np.maximum(coordinate["n"] / coordinate["blocks"], 1), coordinate["connectance"]
-    sigma = coordinate.get("sigma", np.nan) + 0 * c
-    if "complexity" in coordinate:
-        sigma = sigma.fillna(sigma_at(coordinate["complexity"], size, c.where(c > 0)))
-    edge = xr.apply_ufunc(
-        np.vectorize(spectral_edge, otypes=[float]), size, c, coordinate["signs"], coordinate["distribution"]
-    )
-    abscissa = sigma * edge + coordinate["diagonal"] + (coordinate["noise_variance"] if measure == "persistent" else 0)
-    return abscissa.where(coordinate["diagonal_spread"] == 0).broadcast_like(dataset["replicates"])
+        return xr.apply_ufunc(np.vectorize(function, otypes=[float]), *arguments).broadcast_like(dataset["replicates"])
 
 
 def known_truth(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
-    exact = exact_qgas(dataset) if has_theory(dataset, measure) else None
-    return exact if exact is not None and exact.count() else None
+    values = exact_values(dataset) if has_theory(dataset, measure) else None
+    return values if values is not None and values.count() else None
+
+
+def limit(dataset: xr.Dataset, function: Callable[..., Any] = theory.qgas_limit) -> xr.DataArray:
+    return xr.apply_ufunc(function, *link_constants(dataset)[1:]).where(has_the_papers_signs(dataset))
+
+
+def _may_edge(
+    n: float, c: float, sigma: float, signs: str, distribution: str, mean: float, correlation: float
+) -> float:
+    if signs in SIGNS:
+        return float(sigma * spectral_edge(n, c, signs, distribution))
+    return float(elliptic_edge(*np.array([n, c, mean, sigma, correlation])))
+
+
+def _may_abscissa(dataset: xr.Dataset) -> xr.DataArray:
+    """NaN unless the diagonal is constant and every abundance is 1, as the elliptic law assumes."""
+    size, c = np.maximum(dataset["n"] / dataset["blocks"], 1), dataset["connectance"]
+    sigma = _value(dataset, "sigma", np.nan).fillna(
+        sigma_at(_value(dataset, "complexity", np.nan), size, c.where(c > 0))
+    )
+    pairs = _value(dataset, "mean", 0.0), _value(dataset, "correlation", 0.0)
+    edge = xr.apply_ufunc(
+        np.vectorize(_may_edge, otypes=[float]), size, c, sigma, dataset["signs"], dataset["distribution"], *pairs
+    )
+    applies = (dataset["diagonal_spread"] == 0) & _value(dataset, "equilibrium", "ones").isin(["ones", "constant"])
+    return (edge + dataset["diagonal"]).where(applies)
+
+
+def elliptic_abscissa(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
+    """The large-n abscissa, shifted so that a yes/no measure changes where it is 0. None with no theory."""
+    model = dataset.attrs.get("model")
+    if model not in ("may", "gaussian") or measure not in ("las", "persistent", "abscissa"):
+        return None
+    if model == "may":
+        abscissa = _may_abscissa(dataset)
+    else:
+        abscissa = dataset["diagonal"] + dataset["sigma"] * dataset["n"] ** 0.5 * (1 + dataset["correlation"])
+    return (abscissa + (dataset["noise_variance"] if measure == "persistent" else 0)).broadcast_like(
+        dataset["replicates"]
+    )

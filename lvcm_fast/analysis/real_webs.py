@@ -7,10 +7,13 @@ import numpy as np
 from lvcm_fast import theory
 from lvcm_fast.analysis.exact_frontiers import qgas_frontier
 from lvcm_fast.engine.api import sweep
-from lvcm_fast.measures.base import MAX_MATRIX
+from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.cycle_search import long_cycle
 from lvcm_fast.measures.local_stability import LAS
+from lvcm_fast.measures.spectrum import ABSCISSA
+from lvcm_fast.models.containers import MAX_MATRIX
 from lvcm_fast.theory.exact import MAX_SPECIES
+from lvcm_fast.webs.trophic import trophic_facts
 from lvcm_fast.webs.web import Web
 
 #: By default, sample as many webs as take about this long, within these bounds; and none of a very large web.
@@ -18,40 +21,68 @@ SAMPLING_SECONDS, FEWEST, MOST = 3, 20, 10_000
 LARGEST_SAMPLED = 1_500
 
 
-def offending_cycle(web: Web) -> list[str] | None:
+def offending_cycle(web: Web, mutual: str) -> list[str] | None:
     """What keeps a web from being QGAS: three or more species in a ring of links, or two that eat each other."""
     arcs = web.adjacency(cannibalism=False)
+    both_ways = arcs.multiply(arcs.T)
+    arcs = arcs - both_ways if mutual == "drop" else arcs
     cycle = long_cycle((arcs + arcs.T).sign())
-    mutual = np.transpose(arcs.multiply(arcs.T).nonzero())
-    return [web.names[k] for k in cycle or mutual[0]] if cycle or len(mutual) else None
+    if cycle is None and mutual == "add" and both_ways.nnz:
+        cycle = np.transpose(both_ways.nonzero())[0].tolist()
+    return None if cycle is None else [web.names[k] for k in cycle]
 
 
-def _p_las(model: str, parameters: dict[str, Any], **options: Any) -> dict[str, Any]:
+def stable_share(model: str, parameters: dict[str, Any], **options: Any) -> dict[str, Any]:
     result = sweep(model, parameters, measures=["las"], **options)
     counts = {"replicates": int(result["replicates"]), "count": int(result["las_count"])}
     return counts | {field: float(result[f"las_{field}"]) for field in ("p", "low", "high")}
 
 
-def _affordable_replicates(web: Web) -> int:
-    if web.species > LARGEST_SAMPLED:
+def affordable_replicates(species: int, links: int, measure: Measure = LAS) -> int:
+    if species > LARGEST_SAMPLED:
         return 0
-    replicates = SAMPLING_SECONDS / LAS.cost(web.species, max(web.links, web.species))
+    replicates = SAMPLING_SECONDS / measure.cost(species, max(links, species))
     return int(np.clip(float(f"{replicates:.0e}"), FEWEST, MOST))
 
 
-def assess(web: Web, *, replicates: int | None, seed: int, level: float, bounds: dict[str, float]) -> dict[str, Any]:
+def _mean_abscissa(parameters: dict[str, Any], replicates: int, seed: int) -> dict[str, Any]:
+    result = sweep("web", parameters, measures=["abscissa"], replicates=replicates, seed=seed)
+    return {"replicates": replicates} | {field: float(result[f"abscissa_{field}"]) for field in ("mean", "sem")}
+
+
+def _sampled(web: Web, point: dict[str, Any], replicates: int | None, seed: int) -> tuple[Any, Any]:
+    """P(LAS) and the mean abscissa, which by default takes fewer webs."""
+    counts = [affordable_replicates(web.species, web.links, measure) for measure in (LAS, ABSCISSA)]
+    for_las, for_abscissa = counts if replicates is None else (replicates, replicates)
+    if not for_las or web.species > MAX_MATRIX:
+        return None, None
+    return stable_share("web", point, replicates=for_las, seed=seed), _mean_abscissa(point, for_abscissa, seed)
+
+
+def assess(
+    web: Web,
+    strengths: dict[str, Any],
+    links: dict[str, Any],
+    *,
+    replicates: int | None,
+    seed: int,
+    level: float,
+    rewire: bool,
+) -> dict[str, Any]:
     """Everything that `lvcm web` reports. What cannot be computed for so large a web is None."""
-    facts: dict[str, Any] = web.statistics()
-    n, c, cycle = web.species, float(np.nan_to_num(facts["connectance"])), offending_cycle(web)
-    if replicates is None:
-        replicates = _affordable_replicates(web)
-    sampled, options = replicates > 0 and n <= MAX_MATRIX, {"replicates": replicates, "seed": seed}
-    cascade, frontier = {"n": n, "t_over_n": c, "equilibrium": "ones"}, qgas_frontier(n, level)
+    facts: dict[str, Any] = web.statistics() | trophic_facts(web)
+    n, c, cycle = web.species, float(np.nan_to_num(facts["connectance"])), offending_cycle(web, links["mutual"])
+    point, frontier = {"web": web, **strengths, **links}, qgas_frontier(n, level)
+    las, abscissa = _sampled(web, point, replicates, seed)
+    cascade = {"n": n, "t_over_n": c, **strengths}
+    if rewire:
+        facts["rewired_las"], facts["rewired_abscissa"] = _sampled(web, point | {"rewire": True}, replicates, seed)
     return facts | {
         "qgas": cycle is None,
         "cycle": cycle,
-        "las": _p_las("web", {"web": web, **bounds}, **options) if sampled else None,
-        "lvcm_las": _p_las("lvcm", cascade, **options) if sampled else None,
+        "las": las,
+        "abscissa": abscissa,
+        "lvcm_las": las and stable_share("lvcm", cascade, replicates=las["replicates"], seed=seed),
         "lvcm_qgas": theory.qgas_probability(n, t=c * n) if n <= MAX_SPECIES else None,
         "frontier_level": level,
         "frontier_connectance": frontier,

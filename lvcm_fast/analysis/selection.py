@@ -18,7 +18,7 @@ def pick_measure(dataset: xr.Dataset, name: str | None, *, yes_no: bool = False)
     """The named measure; by default, the first that will do."""
     known = measures_of(dataset)
     suitable = [measure for measure in known if f"{measure}_p" in dataset or not yes_no]
-    if name is not None and (name := name.strip().lower()) not in known:
+    if name is not None and name not in known and (name := name.strip().lower()) not in known:
         raise InputError(f"this result has no measure {name!r}; it has {', '.join(known)}")
     if not suitable or (name is not None and name not in suitable):
         raise InputError(f"this needs a yes/no measure, such as qgas or las, and {name or known[0]} is not one")
@@ -52,6 +52,14 @@ def describe(dataset: xr.Dataset, names: list[str]) -> str:
     return ", ".join(f"{name} = {shown(dataset[name])}" for name in names)
 
 
+def _place_of(text: str, names: list[str]) -> int:
+    """Exactly; or else whatever the case and the spaces, as in "True" or "lognormal(0,1)"."""
+    if text in names:
+        return names.index(text)
+    squeezed = ["".join(name.lower().split()) for name in (text, *names)]
+    return squeezed[1:].index(squeezed[0]) if squeezed[0] in squeezed[1:] else names.index(choice(text, names))
+
+
 def select(dataset: xr.Dataset, wanted: Mapping[str, Any]) -> xr.Dataset:
     """Fix axes at values, which may be given as text."""
     for name, value in wanted.items():
@@ -64,7 +72,6 @@ def select(dataset: xr.Dataset, wanted: Mapping[str, Any]) -> xr.Dataset:
                 if not np.isclose(values[index], float(value), rtol=1e-5, atol=0):
                     raise InputError(f"{value} is not on the grid; the nearest value is {shown(values[index])}")
             else:
-                names = values.tolist()
-                index = names.index(value if value in names else choice(value, names))
+                index = _place_of(str(value), list(map(str, values.tolist())))
         dataset = dataset.isel({name: index})
     return dataset

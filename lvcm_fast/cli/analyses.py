@@ -80,7 +80,7 @@ def _print_agreement(found: dict[str, Any]) -> None:
 def convergence(
     file: ResultFile,
     out: FigureFile = None,
-    measure: Annotated[str | None, Option(help="A yes/no measure. [default: qgas, or the first]")] = None,
+    measure: Annotated[str | None, Option(help="A yes/no measure. [default: one with exact values]")] = None,
     select: Select = None,
     whole: Annotated[bool, Option("--all", help="Print every grid point.")] = False,
     as_json: Json = False,
@@ -93,7 +93,8 @@ def convergence(
 
     dataset, history = _selected(load(file), select), _selected(load_history(file), select)
     with at(file):
-        measure = selection.pick_measure(dataset, measure or ("qgas" if "qgas_p" in dataset else None), yes_no=True)
+        measure = measure or agreement.theory_measure(dataset) or ("qgas" if "qgas_p" in dataset else None)
+        measure = selection.pick_measure(dataset, measure, yes_no=True)
         point, axes = agreement.most_uncertain(dataset, measure), selection.axes_of(dataset)
     short = {f"{measure}_{field}": field for field in ("p", "low", "high")}
     theory = predictions.has_theory(dataset, measure)

@@ -7,7 +7,10 @@ from typer import Argument, Option
 
 from lvcm_fast.cli.printing import FigureFile, Json, print_facts, print_json
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import at
+from lvcm_fast.parameters import at, choice, named, whole
+
+#: With fewer, no two-sided P-value could be as small as 0.01.
+FEWEST_SHUFFLES = 199
 
 
 def transient_facts(a: Any, *, stable: bool) -> dict[str, float]:
@@ -21,6 +24,47 @@ def transient_facts(a: Any, *, stable: bool) -> dict[str, float]:
     return {"resilience": resilience, "reactivity": lv.reactivity(a), "rho_max": rho_max, "t_max": t_max}
 
 
+def _null_lines(null: dict[str, Any]) -> dict[str, str]:
+    low, high = null["middle_95"]
+    return {
+        "null model": "{shuffle} shuffled, {replicates:,} times; {stable_share:.1%} are stable".format(**null),
+        "null abscissa": f"mean {null['mean_abscissa']:.4g}; 95% lie from {low:.4g} to {high:.4g}",
+        "P-value": "{p_value:.3g} two-sided; as low as this matrix {p_lower:.3g}, as high {p_higher:.3g}".format(
+            **null
+        ),
+    }
+
+
+def _draw(out: Path, values: Any, null: Any) -> None:
+    from lvcm_fast.cli.files import drawing
+    from lvcm_fast.plots.matrices import plot_eigenvalues, plot_null_distribution
+    from lvcm_fast.plots.style import panel_grid
+
+    with drawing(out) as figure:
+        first, *second = panel_grid(figure, 1 if null is None else 2)[1]
+        plot_eigenvalues(values, ax=first)
+        for ax in second:
+            plot_null_distribution(null, ax=ax)
+
+
+def _numeric_facts(a: Any, out: Path | None, shuffle: str | None, replicates: int | None, seed: int) -> dict[str, Any]:
+    from lvcm_fast.analysis.one_matrix import classify
+
+    (verdict, values), null = classify(a), None
+    facts: dict[str, Any] = {"local_stability": verdict, "abscissa": values.real.max()}
+    facts |= transient_facts(a, stable=verdict == "stable")
+    if shuffle:
+        from lvcm_fast.analysis.null_models import null_distribution
+        from lvcm_fast.analysis.real_webs import affordable_replicates
+        from lvcm_fast.measures.spectrum import ABSCISSA
+
+        replicates = replicates or max(affordable_replicates(len(a), a.size, ABSCISSA), FEWEST_SHUFFLES)
+        facts["null"] = (null := null_distribution(a, shuffle, replicates, seed)).facts()
+    if out:
+        _draw(out, values, null)
+    return facts | {"eigenvalues": [[value.real, value.imag] for value in values]}
+
+
 def matrix(
     file: Annotated[
         Path, Argument(metavar="FILE", help="Numbers, or +, - and 0. Row i holds the effects on species i.")
@@ -28,37 +72,35 @@ def matrix(
     out: FigureFile = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="Which of a workbook's sheets.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    shuffle: Annotated[
+        str | None, Option(metavar="WHAT", help="Compare with a null model: pairs, topology or signs.")
+    ] = None,
+    replicates: Annotated[str | None, Option(metavar="N", help="Random matrices. [default: by size]")] = None,
+    seed: Annotated[int, Option(min=0)] = 1,
     as_json: Json = False,
 ) -> None:
     """Test one community matrix for sign and local stability."""
-    from lvcm_fast.analysis.one_matrix import classify
-    from lvcm_fast.measures.matrices import as_matrices
     from lvcm_fast.measures.sign_stability import REASONS, sign_failure
+    from lvcm_fast.models.containers import as_matrices
+    from lvcm_fast.models.matrix import SHUFFLES
     from lvcm_fast.webs.community_matrix import read_matrix
 
+    shuffle = shuffle and named("--shuffle", choice, shuffle, SHUFFLES)
+    count = None if replicates is None else named("--replicates", whole, replicates, int(bool(shuffle)), 10**8)
     with at(file):
         read = read_matrix(file, sheet, encoding)
         a = as_matrices(read.values)
-        if out and read.signs_only:
-            raise InputError("a matrix of signs has no eigenvalues to plot")
+        if read.signs_only and (out or shuffle):
+            raise InputError(f"a matrix of signs has no {'numbers to shuffle' if shuffle else 'eigenvalues to plot'}")
     failure = sign_failure(a)
     facts: dict[str, Any] = {"file": str(file), "species": len(a), "notes": read.notes, "sign_stable": failure is None}
     if failure:
         facts |= {"failed_condition": failure.condition, "reason": REASONS[failure.condition]}
         facts["where"] = [read.names[k] for k in failure.species]
     if not read.signs_only:
-        verdict, values = classify(a)
-        facts |= {"local_stability": verdict, "abscissa": values.real.max()}
-        facts |= transient_facts(a, stable=verdict == "stable")
-        if out:
-            from lvcm_fast.cli.files import drawing
-            from lvcm_fast.plots.matrices import plot_eigenvalues
-            from lvcm_fast.plots.style import panel_grid
-
-            with drawing(out) as figure:
-                plot_eigenvalues(values, ax=panel_grid(figure, 1)[1][0])
-        if as_json:
-            facts["eigenvalues"] = [[value.real, value.imag] for value in values]
+        facts |= _numeric_facts(a, out, shuffle, count, seed)
     if as_json:
         return print_json(facts)
+    facts.pop("eigenvalues", None)
+    facts |= _null_lines(facts.pop("null")) if shuffle else {}
     print_facts({key: value for key, value in facts.items() if key != "notes" or value})

@@ -54,12 +54,16 @@ def run(
 
     from lvcm_fast.cli.summary import print_summary
     from lvcm_fast.engine.run import run as run_sweep
+    from lvcm_fast.models.user.functions import FunctionError
 
     go_on = f"run the same command {'without --overwrite' if overwrite else 'again'} to go on."
     try:
         outcome = run_sweep(
             spec, grid, out=out, jobs=jobs, overwrite=overwrite, progress=not quiet, scheduler=scheduler, shard=shard
         )
+    except FunctionError as error:
+        kept = f"\nThe webs before it are in {out}. A changed function starts afresh, with --overwrite."
+        raise RunError(f"{error}{kept * out.exists()}") from None
     except RunError as error:
         raise RunError(f"{error}\nThe work saved so far is intact in {out}; {go_on}") from None
     except KeyboardInterrupt:

@@ -1,9 +1,7 @@
 """The systems of `lvcm simulate`. Each takes the command's NAME=VALUE pairs, and says what to print and draw."""
 
-import runpy
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +13,7 @@ from lvcm_fast.cli.system_reports import Report, followed, from_equilibrium, res
 from lvcm_fast.dynamics.niches import WELL_CONDITIONED
 from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
+from lvcm_fast.models.user.functions import Loader
 from lvcm_fast.parameters import named, positive, real
 
 #: The web of Chen and Cohen's figure 1, and the model of May's figure 4.2.
@@ -23,11 +22,9 @@ FIGURE_4_2 = {"r": 1, "K": 10, "k": 1, "D": 1, "s": 1 / 6, "gamma": 1}
 
 
 def _users_function(place: str) -> Callable[..., Any]:
-    path, _, name = place.rpartition(":")
-    function = runpy.run_path(path).get(name) if Path(path).is_file() else None
-    if not callable(function):
+    if ":" not in place:
         raise InputError(f"function: expected FILE.py:NAME of a function in that file, not {place!r}")
-    return function
+    return named("function", Loader().callable_at, place)
 
 
 def web(

@@ -1,5 +1,6 @@
 """What `lvcm web` prints for people."""
 
+import math
 from typing import Any
 
 from lvcm_fast.cli.printing import cell, print_fits, print_table
@@ -10,10 +11,23 @@ def _some(names: list[str]) -> str:
     return "; ".join(names[:4]) + f"; and {len(names) - 4:,} more" * (len(names) > 4) or "none"
 
 
-def _interval(las: dict[str, Any] | None) -> str:
+def interval(las: dict[str, Any] | None) -> str:
     if las is None:
         return "not sampled (see --replicates; the limit is 5,000 species)"
     return "{p:.4f} (95%: {low:.4f}-{high:.4f}, from {replicates:,} webs)".format(**las)
+
+
+def _abscissa(label: str, abscissa: dict[str, Any] | None) -> list[tuple[str, str]]:
+    return [(label, "{mean:.4g} (s.e. {sem:.2g}, from {replicates:,} webs)".format(**abscissa))] if abscissa else []
+
+
+def _levels(found: dict[str, Any]) -> list[tuple[str, str]]:
+    levels = found["trophic_levels"]
+    if unfed := [name for name, level in levels.items() if math.isnan(level)]:
+        return [("trophic levels", f"none, since a chain of prey never reaches a basal species from: {_some(unfed)}")]
+    span = f"mean {found['mean_trophic_level']:.3g}, highest {found['max_trophic_level']:.3g}"
+    coherence = f"q = {cell(found['trophic_incoherence'], 3)}; it is 0 if every link joins adjacent levels"
+    return [("trophic levels", f"{span} ({max(levels, key=levels.get)})"), ("coherence", coherence)]
 
 
 def print_web(found: dict[str, Any]) -> None:
@@ -31,9 +45,13 @@ def print_web(found: dict[str, Any]) -> None:
             "connectance",
             f"C = {cell(found['connectance'], 4)} of all pairs; L/S^2 = {found['directed_connectance']:.4g}",
         ),
+        *_levels(found),
         ("QGAS", "yes" if found["qgas"] else f"no: {why}"),
-        ("P(LAS)", _interval(found["las"])),
-        ("LVCM P(LAS)", _interval(found["lvcm_las"]) + ", at the same S and C"),
+        ("P(LAS)", interval(found["las"])),
+        *_abscissa("mean abscissa", found["abscissa"]),
+        *([("rewired P(LAS)", interval(found["rewired_las"]))] if "rewired_las" in found else []),
+        *_abscissa("rewired abscissa", found.get("rewired_abscissa")),
+        ("LVCM P(LAS)", interval(found["lvcm_las"]) + ", with the same S, C and strengths"),
         ("LVCM P(QGAS)", cell(found["lvcm_qgas"], 3)),
         ("frontier", f"{side} P(QGAS) = {found['frontier_level']:g}, at C = {cell(found['frontier_connectance'], 4)}"),
     ]

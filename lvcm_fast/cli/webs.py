@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from lvcm_fast.cli import strengths
 from lvcm_fast.cli.printing import FigureFile, Json, print_json
 from lvcm_fast.cli.web_reports import print_comparison, print_web
 from lvcm_fast.errors import InputError, unknown
@@ -26,9 +27,17 @@ def web(
     lump: Annotated[bool, Option("--lump", help="Merge species with the same prey and predators.")] = False,
     replicates: Annotated[str | None, Option(metavar="N", help="For P(LAS); 0 skips it. [default: by size]")] = None,
     seed: Annotated[int, Option(min=0)] = 1,
-    loss: Annotated[float, Option(help="The largest loss of a prey.")] = 1,
-    gain: Annotated[float, Option(help="The largest gain of a predator.")] = 1,
-    self_limitation: Annotated[float, Option(help="The largest self-limitation.")] = 1,
+    loss: strengths.Loss = 1,
+    gain: strengths.Gain = 1,
+    self_limitation: strengths.SelfLimitation = 1,
+    distribution: strengths.Distribution = "uniform",
+    gain_distribution: strengths.GainDistribution = None,
+    self_limitation_distribution: strengths.SelfLimitationDistribution = "uniform",
+    correlation: strengths.Correlation = 0,
+    equilibrium: strengths.Equilibrium = "ones",
+    mutual: Annotated[str, Option(metavar="RULE", help="Two that eat each other: add, one_way or drop.")] = "add",
+    weighted: Annotated[bool, Option("--weighted", help="Scale each link by its number in the file.")] = False,
+    rewire: Annotated[bool, Option("--rewire", help="Also sample rewired webs with the same degrees.")] = False,
     level: Annotated[float, Option(help="The probability that defines the QGAS frontier.")] = 1e-4,
     group: Annotated[str | None, Option(metavar="COLUMN", help="A table's column of groups.")] = None,
     min_species: Annotated[int, Option(help="Leave smaller webs out of the fits.")] = 2,
@@ -36,13 +45,24 @@ def web(
     as_json: Json = False,
 ) -> None:
     """Read real food webs, and test their stability."""
+    from lvcm_fast.models.feeding import MUTUAL
     from lvcm_fast.webs.reading import read_web
     from lvcm_fast.webs.sizes import Size, read_sizes
     from lvcm_fast.webs.web import Remarks
 
     count = 0 if fits else None if replicates is None else named("--replicates", whole, replicates, 0)
     level = named("--level", real, level, 1e-300, 0.999999)
-    excluded, bounds = exclude or [], {"loss": loss, "gain": gain, "self_limitation": self_limitation}
+    excluded, links = exclude or [], {"mutual": named("--mutual", MUTUAL.read, mutual), "weighted": weighted}
+    sizes_of_effects = strengths.strength_values(
+        loss=loss,
+        gain=gain,
+        self_limitation=self_limitation,
+        distribution=distribution,
+        gain_distribution=gain_distribution,
+        self_limitation_distribution=self_limitation_distribution,
+        correlation=correlation,
+        equilibrium=equilibrium,
+    )
 
     def examine_table(table: list[Size], notes: list[str]) -> tuple[dict[str, Any], list[Size]]:
         from lvcm_fast.analysis.web_sizes import compare_sizes
@@ -64,7 +84,7 @@ def web(
         from lvcm_fast.analysis.real_webs import assess  # only now, so that a bad file is refused at once
 
         found = {key: getattr(read, key) for key in ("reading", "basal", "top", "notes", "warnings")}
-        found = assess(read, replicates=count, seed=seed, level=level, bounds=bounds) | found
+        found = assess(read, sizes_of_effects, links, replicates=count, seed=seed, level=level, rewire=rewire) | found
         return found, [Size(read.species, found["linked_pairs"])] * (read.species >= max(min_species, 2))
 
     reports: list[dict[str, Any]] = []

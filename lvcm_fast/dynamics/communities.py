@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from lvcm_fast.analysis.one_matrix import classify
 from lvcm_fast.dynamics.runs import AT_REST, Trajectory, abundances, conclude, generator, integrate
 from lvcm_fast.engine.api import one_point
-from lvcm_fast.measures.matrices import as_matrices
-from lvcm_fast.models.batch import Batch, stream_key
+from lvcm_fast.models.base import batches
+from lvcm_fast.models.containers import as_matrices
 from lvcm_fast.parameters import named, positive, real, whole
 
 
@@ -30,9 +30,8 @@ def sample_community(
 ) -> Community:
     """Web number `web` of a sweep. Its `jacobian` is the matrix that `lv.sample` gives."""
     ensemble, seed = one_point(model, parameters, seed)
-    key, web = stream_key(seed, ensemble), named("web", whole, web, 0)
-    batch = Batch.draw(ensemble, key, web, 1)
-    q = ensemble.draw(key, web, batch.links)[1][0]
+    batch = next(batches(ensemble, seed, named("web", whole, web, 0), 1))
+    q = batch.equilibria[0]
     return Community(batch.matrices(np.arange(1))[0] / q[:, None], q)
 
 

@@ -10,7 +10,7 @@ from lvcm_fast.dynamics.communities import Community
 from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.base import ROUNDING
-from lvcm_fast.measures.matrices import as_matrices
+from lvcm_fast.models.containers import as_matrices
 from lvcm_fast.parameters import named
 
 

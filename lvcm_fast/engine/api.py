@@ -1,7 +1,7 @@
 """The engine's public functions."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +9,25 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.engine.plan.grid import Grid
-from lvcm_fast.engine.plan.spec import fresh_seed, read_spec
+from lvcm_fast.engine.plan.spec import fresh_seed, read_spec, with_parameters
 from lvcm_fast.engine.run import run
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures import OWNERS
-from lvcm_fast.measures.base import check_matrix_size
-from lvcm_fast.models.base import Model
-from lvcm_fast.models.batch import batches
+from lvcm_fast.models.base import Model, batches
+from lvcm_fast.models.containers import check_matrix_size
 from lvcm_fast.parameters import named, whole
 
 MAX_SAMPLE_BYTES = 8 * 10**9
 
+#: A model's name, a function that draws a matrix, or "FILE.py:NAME" of such a function.
+ModelSetting = str | Callable[..., Any]
+
 
 def sweep(
-    model: str,
+    model: ModelSetting,
     parameters: Mapping[str, Any] | None = None,
     *,
-    measures: Sequence[str] = ("qgas", "las"),
+    measures: Sequence[str | Callable[[np.ndarray], Any]] = ("qgas", "las"),
     replicates: int = 10_000,
     seed: int | str | None = None,
     precision: float | None = None,
@@ -69,11 +71,13 @@ def sweep(
     ).dataset
 
 
-def one_point(model: str, parameters: Mapping[str, Any], seed: int | str | None) -> tuple[Model, int]:
+def one_point(model: ModelSetting, parameters: Mapping[str, Any], seed: int | str | None) -> tuple[Model, int]:
     """The ensemble at a single grid point, small enough for matrices; and the seed, drawn if it is None."""
-    if isinstance(parameters, Mapping):
-        parameters = {name: value for name, value in parameters.items() if name not in OWNERS}
-    spec = read_spec({"model": model, "parameters": parameters, "seed": seed, "measures": ["links"]})
+    spec = read_spec({"model": model, "seed": seed, "measures": ["links"]})
+    if isinstance(parameters, Mapping):  # a measure's own parameters change no web
+        unused = OWNERS.keys() - spec.known_parameters.keys()
+        parameters = {name: value for name, value in parameters.items() if name not in unused}
+    spec = with_parameters(spec, parameters)
     grid = Grid(spec)
     if grid.size > 1:
         raise InputError(f"give one value for each parameter, not a list or range ({', '.join(grid.axes)})")
@@ -82,7 +86,7 @@ def one_point(model: str, parameters: Mapping[str, Any], seed: int | str | None)
 
 
 def sample(
-    model: str,
+    model: ModelSetting,
     parameters: Mapping[str, Any],
     *,
     replicates: int = 1,

@@ -1,8 +1,10 @@
 """Carrying stored work into the sweep that is asked for now."""
 
+from itertools import zip_longest
+
 import numpy as np
 
-from lvcm_fast.engine.plan.spec import Spec
+from lvcm_fast.engine.plan.spec import KEYS, Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError
 
@@ -12,10 +14,21 @@ def _difference(key: str, was: object, now: object) -> str:
     return f"{key}: {was[:200]} in the file, {now[:200]} now"
 
 
+def _changed_functions(old: Spec, new: Spec) -> list[str]:
+    found = []
+    for name in old.functions.keys() & new.functions.keys():
+        was, now = (spec.functions[name].definition.splitlines() for spec in (old, new))
+        if lines := next((pair for pair in zip_longest(was, now, fillvalue="") if pair[0] != pair[1]), None):
+            found.append(_difference(f"the function {name} has changed", *(f"`{line.strip()}`" for line in lines)))
+    return found
+
+
 def differences(old: Spec, new: Spec) -> list[str]:
     """Every key that two specs disagree on."""
-    was, now = (dict(spec) | {"parameters": list(spec.parameters)} | spec.parameters for spec in (old, new))
+    was, now = ({key: getattr(spec, key) for key in KEYS} | {"parameters": spec.axes} for spec in (old, new))
+    was, now = was | old.parameters, now | new.parameters
     found = [_difference(key, was.get(key), now.get(key)) for key in was | now if was.get(key) != now.get(key)]
+    found += _changed_functions(old, new)
     return found or ([] if list(old.cases) == list(new.cases) else ["the order of the cases"])
 
 
@@ -34,8 +47,9 @@ def _conflicts(old: Tally, new: Tally) -> list[str]:
         "keep_samples": was.keep_samples != now.keep_samples,
     }
     found = [_difference(key, getattr(was, key), getattr(now, key)) for key, wrong in checks.items() if wrong]
+    found += _changed_functions(was, now)
     if was.model == now.model and len(lost := np.flatnonzero(old.grid.possible & (new.grid.locate(old.grid) < 0))):
-        example = ", ".join(f"{name} = {value}" for name, value in old.grid.values(int(lost[0])).items())
+        example = old.grid.describe(int(lost[0]))
         found.append(f"the new grid lacks {len(lost):,} of the file's points, such as {example}")
     return found
 

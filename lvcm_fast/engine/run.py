@@ -1,8 +1,9 @@
 """Running a sweep from its spec to its Dataset."""
 
 import logging
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from lvcm_fast.engine.plan.shards import Shard
 from lvcm_fast.engine.plan.spec import Spec, fresh_seed
 from lvcm_fast.engine.resume import carry_over
 from lvcm_fast.engine.tally import Tally
+from lvcm_fast.engine.trials import with_measures_tried
 from lvcm_fast.engine.work.cluster import DaskPool
 from lvcm_fast.engine.work.pools import Pool, ProcessPool, local_pool
 from lvcm_fast.engine.work.progress import choose_progress
@@ -43,22 +45,28 @@ class Outcome(NamedTuple):
     workers: int
 
 
+@contextmanager
+def _sparing_the_file() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error}\n{_CURE}") from None
+
+
 def _begin(
     spec: Spec, grid: Grid, shard: Shard | None, out: Path | None, overwrite: bool
 ) -> tuple[Tally, Tally | None]:
     """The tally to go on from, and the one that the file holds."""
-    try:
+    with _sparing_the_file():
         old = read_tally(out) if out is not None and out.exists() and not overwrite else None
         if out and spec.keep_samples and not (old or overwrite) and samples_path(out).exists():
             raise InputError(f"{samples_path(out)}: it exists, but its result file does not")
-        if spec.seed is None:
-            spec = spec.model_copy(update={"seed": old.spec.seed if old else fresh_seed()})
-        tally = Tally(spec, grid, shard)
-        if old is not None:
-            with at(out):
-                carry_over(old, tally)
-    except InputError as error:
-        raise InputError(f"{error}\n{_CURE}") from None
+    if spec.seed is None:
+        spec = spec.model_copy(update={"seed": old.spec.seed if old else fresh_seed()})
+    tally = Tally(with_measures_tried(spec, grid, old.spec if old else None), grid, shard)
+    if old is not None:
+        with _sparing_the_file(), at(out):
+            carry_over(old, tally)
     if old is not None and tally.unfinished().any():
         log.info("Resuming %s, which holds %s webs.", out, f"{old.webs().sum():,}")
     return tally, old
@@ -127,7 +135,9 @@ def run(
         if not schedule.total and old is not None and old.spec.to_toml() == tally.spec.to_toml():
             return Outcome(summary(tally), 0, 0)
         with interrupts.allowed():
-            pool = local_pool(jobs, schedule.total) if scheduler is None else DaskPool(scheduler)
+            # Nothing is known of how long a user's function takes, so even a small sweep of one gets the cores.
+            seconds = max(schedule.total, 1e-3 * (tally.stop - tally.done()).sum() * bool(spec.functions))
+            pool = local_pool(jobs, seconds) if scheduler is None else DaskPool(scheduler)
             stack.callback(pool.close)
             try:
                 output.begin({out: old} if out and old else {})
@@ -137,7 +147,8 @@ def run(
             if skipped := int((~grid.possible).sum()):
                 log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
             if isinstance(pool, ProcessPool):
-                compile_kernels(spec.model, grid.values(int(np.argmax(grid.possible))), spec.measures)
+                values = grid.values(int(np.argmax(grid.possible)))
+                compile_kernels(grid.model(values), values, spec.measures)
         if schedule.total:
             _work(schedule, pool, output, interrupts, progress)
     return Outcome(summary(tally), schedule.webs, pool.workers)

@@ -14,7 +14,6 @@ from lvcm_fast.engine.plan.shards import Shard, share_of
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.engine.precision import is_precise, next_goal, webs_to_keep
 from lvcm_fast.kernels.moments import COUNT, DONE, FIELDS, FIRST_CHECKPOINT, TOTAL, add_answers, add_values
-from lvcm_fast.measures import MEASURES
 
 ALL = slice(None)
 
@@ -22,6 +21,7 @@ ALL = slice(None)
 class Tally:
     def __init__(self, spec: Spec, grid: Grid, shard: Shard | None = None) -> None:
         self.spec, self.grid, self.shard = spec, grid, shard
+        self.measures = {name: spec.measure(name) for name in spec.measures}
         #: Each point is to get the webs from `start` up to `stop`.
         self.start, self.stop = share_of(spec, grid, shard)
         self.rows = {name: np.zeros((grid.size, len(FIELDS))) for name in spec.measures}
@@ -31,7 +31,7 @@ class Tally:
         self.history = {
             name: np.zeros((grid.size, len(self.checkpoints), 2), np.min_scalar_type(max(spec.replicates, 2**16)))
             for name in spec.measures
-            if MEASURES[name].yes_no
+            if self.measures[name].yes_no
         }
 
     def _levels(self, points: Any) -> np.ndarray:
@@ -81,4 +81,4 @@ class Tally:
             if name in self.history:
                 add_answers(values, self.rows[name][point], self.history[name][point])
             else:
-                add_values(values, MEASURES[name].positive, self.rows[name][point])
+                add_values(values, self.measures[name].positive, self.rows[name][point])

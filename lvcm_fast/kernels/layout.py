@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvcm_fast.kernels.simd.jit import Array, kernel
+from lvcm_fast.kernels.simd.jit import Array, inline, kernel
+from lvcm_fast.kernels.simd.lanes import offset, scalars
 
 #: Bits of `Links.kind`. UPPER: a[low, high] ≠ 0. LOWER: a[high, low] ≠ 0. ALIKE: both, with one sign.
 UPPER, LOWER, ALIKE = 1, 2, 4
 OPPOSED = UPPER | LOWER
+#: Two more bits, for a structure on its way to its strengths. With neither, `low` loses and `high` gains.
+LOW_GAINS, HIGH_LOSES = 8, 16
 
 # glibc hands freed memory back to the system until it has seen one large block freed. This is that block;
 # without it, every batch pays page faults that cost as much as drawing its strengths.
@@ -20,7 +23,7 @@ class Links(NamedTuple):
 
     n: int
     starts: Array  # int64
-    low: Array  # int32, the smaller species number of a pair
+    low: Array  # int32, one species of a pair: in a cascade, the one with the smaller number
     high: Array  # int32
     kind: Array  # uint8
 
@@ -63,16 +66,35 @@ def fill_matrices(links: Links, strengths: Strengths, webs: Array, out: Array) -
             out[k, links.high[e], links.low[e]] = strengths.lower[e]
 
 
-def kinds_of(upper: Array, lower: Array) -> Array:
-    return (UPPER * (upper != 0) + LOWER * (lower != 0) + ALIKE * (np.sign(upper) == np.sign(lower))).astype(np.uint8)
+@inline
+def kind_of(upper: float, lower: float) -> int:
+    alike = (upper > 0) & (lower > 0) | (upper < 0) & (lower < 0)
+    return UPPER * (upper != 0) + LOWER * (lower != 0) + ALIKE * alike
+
+
+@kernel
+def _read_matrices(stack: Array, links: Links, out: Strengths) -> None:
+    n, e = links.n, 0
+    lows, highs, kinds = scalars(links.low), scalars(links.high), scalars(links.kind)
+    uppers, lowers = scalars(out.upper), scalars(out.lower)
+    for web in range(len(stack)):
+        a = offset(scalars(stack), web * n * n)
+        for high in range(n):
+            out.diagonal[web, high] = a[high * (n + 1)]
+            for low in range(high):  # every pair is written, and the next overwrites an empty one: no branch to miss
+                upper, lower = a[low * n + high], a[high * n + low]
+                lows[e], highs[e], uppers[e], lowers[e] = low, high, upper, lower
+                e += (upper != 0) | (lower != 0)
+        links.starts[web + 1] = e
+    for k in range(e):
+        kinds[k] = kind_of(uppers[k], lowers[k])
 
 
 def from_matrices(stack: Array) -> tuple[Links, Strengths]:
     """The sparse form of a stack of float matrices."""
     count, n, _ = stack.shape
-    present = stack != 0
-    web, high, low = np.nonzero(np.tril(present | present.transpose(0, 2, 1), -1))
-    upper, lower = stack[web, low, high], stack[web, high, low]
-    starts = np.searchsorted(web, np.arange(count + 1)).astype(np.int64)
-    links = Links(n, starts, low.astype(np.int32), high.astype(np.int32), kinds_of(upper, lower))
-    return links, Strengths(stack.diagonal(axis1=1, axis2=2).copy(), upper, lower)
+    room = count * n * (n - 1) // 2
+    links, strengths = empty_links(n, count, room), Strengths(np.empty((count, n)), np.empty(room), np.empty(room))
+    _read_matrices(np.require(stack, float, ["C", "A", "W"]), links, strengths)
+    used = links.starts[-1]
+    return links, strengths._replace(upper=strengths.upper[:used], lower=strengths.lower[:used])

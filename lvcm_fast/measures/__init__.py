@@ -1,11 +1,15 @@
 """What can be asked of a batch of webs. A new measure is a file here and an entry in MEASURES."""
 
+from collections.abc import Mapping
+
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LAS
 from lvcm_fast.measures.spectrum import ABSCISSA, RESILIENCE
 from lvcm_fast.measures.structure import LINKS, QGAS
 from lvcm_fast.measures.thresholds import DISCRETE, PERSISTENT
 from lvcm_fast.measures.transient import REACTIVE, REACTIVITY, RHO_MAX, T_MAX
+from lvcm_fast.measures.user import measure_of
+from lvcm_fast.models.user.functions import Function
 
 MEASURES: dict[str, Measure] = {
     measure.name: measure
@@ -14,3 +18,7 @@ MEASURES: dict[str, Measure] = {
 
 #: The measure that each of the measures' own parameters belongs to.
 OWNERS = {name: measure.name for measure in MEASURES.values() for name in measure.parameters}
+
+
+def measure_named(name: str, functions: Mapping[str, Function]) -> Measure:
+    return measure_of(functions[name]) if name in functions else MEASURES[name]

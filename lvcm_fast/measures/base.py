@@ -4,20 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.containers import MAX_MATRIX
 from lvcm_fast.parameters import Parameter
 
-MAX_MATRIX = 5_000
 MAX_SPARSE = 10**7
 #: How far "rounding" can move an entry, relative to its own size: R and spreadsheets write 15 digits.
 ROUNDING = 2.0**-47
-
-
-def check_matrix_size(n: int, needed_for: str, limit: int = MAX_MATRIX) -> None:
-    if n > limit:
-        raise InputError(f"{needed_for} needs a matrix, which limits n to {limit:,}; n is {n:,}")
 
 
 @dataclass(frozen=True)

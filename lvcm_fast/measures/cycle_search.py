@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csgraph, csr_array
 
-from lvcm_fast.measures.matrices import as_matrices
+from lvcm_fast.models.containers import as_matrices
 
 
 def _path(graph: csr_array, start: int, end: int) -> list[int]:

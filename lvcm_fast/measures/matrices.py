@@ -7,37 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures import spectrum, transient
-from lvcm_fast.measures.base import check_matrix_size
-from lvcm_fast.measures.containers import plain
 from lvcm_fast.measures.local_stability import locally_stable
 from lvcm_fast.measures.reactivity import numerical_abscissa
 from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
+from lvcm_fast.models.containers import as_matrices, check_matrix_size
 from lvcm_fast.parameters import named, real
-
-
-def as_matrices(a: ArrayLike, *, single: bool = False) -> Array:
-    """A checked float array of shape (..., n, n)."""
-    try:
-        array = np.asarray(plain(a))
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"its entries are {array.dtype}")
-        if array.ndim >= 2 and array.shape[-1] == array.shape[-2]:
-            check_matrix_size(array.shape[-1], "this")
-        array = array.astype(float, copy=False)
-    except InputError:
-        raise
-    except (TypeError, ValueError) as error:
-        raise InputError(f"expected a matrix of real numbers ({error})") from None
-    if array.ndim < 2 or array.shape[-1] != array.shape[-2] or not array.shape[-1] or (single and array.ndim > 2):
-        wanted = "one square matrix" if single else "a square matrix or a stack of them"
-        raise InputError(f"expected {wanted}, not an array of shape {array.shape}")
-    if not np.isfinite(array).all():
-        place = tuple(map(int, np.argwhere(~np.isfinite(array))[0]))
-        raise InputError(f"every entry must be finite, but entry {place} is {array[place]}")
-    return array
 
 
 def apply(evaluate: Callable[[Batch], Array], a: ArrayLike) -> Any:

@@ -56,7 +56,7 @@ def eigenvalues(batch: Batch, webs: Array) -> Array:
     labels, sizes = label_components(batch.links, webs)
     linked = webs[sizes[webs] > 0]
     strengths, unit = balanced(batch.links, batch.strengths, labels, linked)
-    even = Batch(batch.links, lambda: strengths, self_limited=False)
+    even = Batch.holding(batch.links, strengths)
     out = _core_eigenvalues(even, labels, sizes, linked)
     rightmost = np.fmax.reduce(out.real, axis=1)
     doubtful = _ill_conditioned(even, labels, sizes, linked, rightmost)

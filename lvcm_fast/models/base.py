@@ -1,18 +1,21 @@
 """What the engine needs from an ensemble of random matrices."""
 
+import hashlib
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
-from lvcm_fast.kernels.layout import Links, Strengths
+import numpy as np
+
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.parameters import Parameter, choice, whole
+from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
+from lvcm_fast.parameters import Parameter, whole
 
 Values = Mapping[str, Any]
 
 SPECIES = Parameter("number of species, n", partial(whole, high=10**7), required=True, integer=True)
-EQUILIBRIUM = Parameter("equilibrium abundances", partial(choice, known=("uniform", "ones")), "uniform")
 
 
 class Survey(NamedTuple):
@@ -23,11 +26,6 @@ class Survey(NamedTuple):
     possible: Any
 
 
-def significant(value: float) -> float:
-    """Round to 14 digits, so that 0.15, 3/20 and 3 × 0.05 are one grid point with one set of webs."""
-    return float(f"{value:.14g}")
-
-
 class Model(ABC):
     """An ensemble. An instance is that ensemble at one grid point; the class describes whole grids."""
 
@@ -35,6 +33,8 @@ class Model(ABC):
     parameters: ClassVar[dict[str, Parameter]]
     #: Why a grid point can be impossible, to follow the word "because".
     impossible: ClassVar[str] = ""
+    #: Whether the cost of a web has to be measured, since its size does not tell.
+    unpredictable: ClassVar[bool] = False
 
     #: The values that define the ensemble, in one spelling. They key its random streams.
     identity: tuple[Any, ...]
@@ -49,18 +49,39 @@ class Model(ABC):
     def survey(cls, values: Values) -> Survey:
         """Size up a grid, whose values are arrays that broadcast. Raises InputError if they conflict."""
 
-    @abstractmethod
-    def links(self, key: Array, first: int, count: int) -> Links:
-        """The structure of webs `first`, ..., `first + count − 1`."""
+    @classmethod
+    def essentials(cls, tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """A config's parameters and cases, without any data that none of them uses."""
+        return tables
 
     @abstractmethod
-    def draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
-        """The entries of those webs' Jacobians, and their equilibrium abundances."""
+    def draw(self, key: Array, first: int, count: int) -> Batch:
+        """Webs `first`, ..., `first + count − 1`."""
 
-    def strengths(self, key: Array, first: int, links: Links) -> Strengths:
-        return self.draw(key, first, links)[0]
 
-    @property
-    def self_limited(self) -> bool:
-        """Is every diagonal entry sure to be negative?"""
-        return True
+def departures(values: Values, defaults: Values) -> tuple[Any, ...]:
+    """The end of an identity: the values that are not at their defaults. So a new parameter changes no old stream."""
+    changed = {name: value for name, value in values.items() if value != defaults[name]}
+    return (tuple(sorted(changed.items())),) if changed else ()
+
+
+def digest(*arrays: Any) -> str:
+    """For data in an identity."""
+    return hashlib.sha256(b"|".join(np.asarray(array, "<f8").tobytes() for array in arrays)).hexdigest()
+
+
+def stream_key(seed: int, model: Model) -> Array:
+    """The Philox key of one grid point: a hash of the seed, the model and the point's own values."""
+    text = json.dumps([seed, model.name, *model.identity])
+    return np.frombuffer(hashlib.sha256(text.encode()).digest()[:16], "<u8").astype(np.uint64)
+
+
+def batches(model: Model, seed: int, first: int, count: int) -> Iterator[Batch]:
+    """Webs `first`, ..., `first + count − 1` of a grid point."""
+    key = stream_key(seed, model)
+    size = max(1, int(BATCH_ENTRIES / (model.n + model.expected_links)))
+    size -= size % 8 if size > 8 else 0  # whole SIMD vectors
+    for start in range(first, first + count, size):
+        batch = model.draw(key, start, min(size, first + count - start))
+        batch.first = start
+        yield batch

@@ -1,8 +1,6 @@
 """A batch of webs: what a model fills and measures read."""
 
-import hashlib
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
@@ -10,7 +8,6 @@ import numpy as np
 
 from lvcm_fast.kernels.layout import Links, Strengths, fill_matrices, from_matrices
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Model, Values
 
 T = TypeVar("T")
 
@@ -21,27 +18,36 @@ BATCH_ENTRIES = 2**20
 class Batch:
     """Webs of one size. Strengths are drawn only if a measure looks at them."""
 
-    def __init__(self, links: Links, draw: Callable[[], Strengths], *, self_limited: bool) -> None:
+    def __init__(self, links: Links, draw: Callable[[], tuple[Strengths, Array | None]], *, self_limited: bool) -> None:
+        """`draw` gives the Jacobians' entries and the equilibria. `self_limited` promises a negative diagonal."""
         self.links, self.n, self.count = links, links.n, len(links.starts) - 1
         self.self_limited = self_limited
         self.memo: dict[Any, Any] = {}
-        #: The grid point's values, for measures that have parameters.
-        self.settings: Values = {}
+        #: The number of the first web, and the grid point's values, for measures that have parameters.
+        self.first = 0
+        self.settings: Mapping[str, Any] = {}
         self._draw = draw
 
     @classmethod
-    def draw(cls, model: Model, key: Array, first: int, count: int) -> "Batch":
-        links = model.links(key, first, count)
-        return cls(links, lambda: model.strengths(key, first, links), self_limited=model.self_limited)
+    def holding(cls, links: Links, strengths: Strengths, q: Array | None = None) -> "Batch":
+        return cls(links, lambda: (strengths, q), self_limited=bool((strengths.diagonal < 0).all()))
 
     @classmethod
     def of(cls, stack: Array) -> "Batch":
-        links, strengths = from_matrices(stack)
-        return cls(links, lambda: strengths, self_limited=False)
+        return cls.holding(*from_matrices(stack))
 
     @cached_property
-    def strengths(self) -> Strengths:
+    def _drawn(self) -> tuple[Strengths, Array | None]:
         return self._draw()
+
+    @property
+    def strengths(self) -> Strengths:
+        return self._drawn[0]
+
+    @property
+    def equilibria(self) -> Array:
+        """A row q for each web, whose Jacobian is diag(q) P."""
+        return np.ones((self.count, self.n)) if self._drawn[1] is None else self._drawn[1]
 
     def matrices(self, webs: Array) -> Array:
         """The chosen webs as a dense stack."""
@@ -68,16 +74,11 @@ def once_per_batch(function: Callable[[Batch], T]) -> Callable[[Batch], T]:
     return remembered
 
 
-def stream_key(seed: int, model: Model) -> Array:
-    """The Philox key of one grid point: a hash of the seed, the model and the point's own values."""
-    text = json.dumps([seed, model.name, *model.identity])
-    return np.frombuffer(hashlib.sha256(text.encode()).digest()[:16], "<u8").astype(np.uint64)
+def copies(n: int, low: Array, high: Array, kind: Array | int, count: int) -> Links:
+    """`count` webs with as many links each. The arrays are one web's, or have a row for each web."""
+    size = low.shape[-1]
 
+    def tiled(values: Array | int, dtype: Any) -> Array:
+        return np.array(np.broadcast_to(values, (count, size)), dtype, order="C").ravel()
 
-def batches(model: Model, seed: int, first: int, count: int) -> Iterator[Batch]:
-    """Webs `first`, ..., `first + count − 1` of a grid point."""
-    key = stream_key(seed, model)
-    size = max(1, int(BATCH_ENTRIES / (model.n + model.expected_links)))
-    size -= size % 8 if size > 8 else 0  # whole SIMD vectors
-    for start in range(first, first + count, size):
-        yield Batch.draw(model, key, start, min(size, first + count - start))
+    return Links(n, np.arange(count + 1) * size, tiled(low, np.int32), tiled(high, np.int32), tiled(kind, np.uint8))

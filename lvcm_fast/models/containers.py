@@ -1,11 +1,21 @@
-"""Matrices in other libraries' containers: labelled tables and sparse arrays."""
+"""Users' matrices as checked arrays, from whatever holds them: lists, labelled tables or sparse arrays."""
 
 import sys
 import warnings
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from lvcm_fast.errors import InputError
-from lvcm_fast.measures.base import check_matrix_size
+from lvcm_fast.kernels.simd.jit import Array
+
+MAX_MATRIX = 5_000
+
+
+def check_matrix_size(n: int, needed_for: str, limit: int = MAX_MATRIX) -> None:
+    if n > limit:
+        raise InputError(f"{needed_for} needs a matrix, which limits n to {limit:,}; n is {n:,}")
 
 
 def _is(a: Any, module: str, name: str) -> bool:
@@ -50,3 +60,25 @@ def plain(a: Any) -> Any:
     if _is(a, "xarray", "DataArray") and a.ndim >= 2:
         return a.to_numpy()[..., column_order(*(a[dimension].values.tolist() for dimension in a.dims[-2:]))]
     return a
+
+
+def as_matrices(a: ArrayLike, *, single: bool = False) -> Array:
+    """A checked float array of shape (..., n, n)."""
+    try:
+        array = np.asarray(plain(a))
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its entries are {array.dtype}")
+        if array.ndim >= 2 and array.shape[-1] == array.shape[-2]:
+            check_matrix_size(array.shape[-1], "this")
+        array = array.astype(float, copy=False)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"expected a matrix of real numbers ({error})") from None
+    if array.ndim < 2 or array.shape[-1] != array.shape[-2] or not array.shape[-1] or (single and array.ndim > 2):
+        wanted = "one square matrix" if single else "a square matrix or a stack of them"
+        raise InputError(f"expected {wanted}, not an array of shape {array.shape}")
+    if not np.isfinite(array).all():
+        place = tuple(map(int, np.argwhere(~np.isfinite(array))[0]))
+        raise InputError(f"every entry must be finite, but entry {place} is {array[place]}")
+    return array

@@ -5,54 +5,73 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.kernels.draw.cascade import draw_strengths
-from lvcm_fast.kernels.draw.random_links import random_links
-from lvcm_fast.kernels.layout import Links, Strengths
+from lvcm_fast.kernels.draw.random_links import mark_links, random_links
+from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import EQUILIBRIUM, SPECIES, Model, Survey, Values, significant
-from lvcm_fast.parameters import CERTAIN, Parameter
+from lvcm_fast.models.base import SPECIES, Model, Survey, Values, departures
+from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.strengths.sizes import SCALES, Sizes, Wiring, strength_parameters, survey_sizes
+from lvcm_fast.parameters import CERTAIN, Parameter, significant
 
-_LINK_TYPES = {"r": "recipient-controlled", "s": "donor-controlled", "t": "consumer–victim"}
+LINK_TYPES = {
+    "r": "recipient-controlled",
+    "s": "donor-controlled",
+    "t": "consumer–victim",
+    "competition": "competitive",
+    "mutualism": "mutualistic",
+}
 
 
-def link_chances(values: Values) -> tuple[Any, Any, Any]:
-    """r/n, s/n and t/n, from whichever way each is given."""
-    for name in _LINK_TYPES:
+def link_chances(values: Values) -> list[Any]:
+    """r/n, s/n, t/n and the rest, from whichever way each is given."""
+    for name in LINK_TYPES:
         if name in values and f"{name}_over_n" in values:
             raise InputError(f"both {name} and {name}_over_n are given; keep one of them")
-    r, s, t = (values.get(f"{name}_over_n", values.get(name, 0.0) / values["n"]) for name in _LINK_TYPES)
-    return r, s, t
+    return [values.get(f"{name}_over_n", values.get(name, 0.0) / values["n"]) for name in LINK_TYPES]
 
 
 class Cascade(Model):
-    """Each pair i < j has an r, s or t link, or none; j is the consumer."""
+    """Each pair i < j has a link of one type, or none; j is the consumer."""
 
     name = "lvcm"
     parameters: ClassVar = {
         "n": SPECIES,
-        **{name: Parameter(f"{text} links, {name}") for name, text in _LINK_TYPES.items()},
+        **{name: Parameter(f"{text} links" + f", {name}" * (len(name) == 1)) for name, text in LINK_TYPES.items()},
         **{
-            f"{name}_over_n": Parameter(f"probability of a {text} link, {name}/n") for name, text in _LINK_TYPES.items()
+            f"{name}_over_n": Parameter(f"probability of a {text} link" + f", {name}/n" * (len(name) == 1))
+            for name, text in LINK_TYPES.items()
         },
-        "equilibrium": EQUILIBRIUM,
+        **strength_parameters(equilibrium="uniform", quiet_scales=True),
     }
     impossible = "r + s + t exceeds n (the link probabilities add up to more than 1)"
 
     def __init__(self, values: Values) -> None:
-        self.n = values["n"]
-        r, s, t = map(significant, link_chances(values))
-        self.chances = r, s, t
-        self.equilibrium = values["equilibrium"]
-        self.identity = (self.n, *self.chances, self.equilibrium)
-        self.expected_links = self.n * (self.n - 1) / 2 * sum(self.chances)
+        self.n, self._sizes = values["n"], Sizes(values)
+        r, s, t, self._competition, self._mutualism = map(significant, link_chances(values))
+        self._chances = r, s, t + self._competition + self._mutualism
+        others = {name: getattr(self._sizes, name) for name in SCALES}
+        others |= {"competition": self._competition, "mutualism": self._mutualism}
+        defaults = dict.fromkeys(others, 0) | dict.fromkeys(SCALES, 1)
+        self.identity = (
+            self.n,
+            r,
+            s,
+            t,
+            self._sizes.equilibrium,
+            *departures(others, defaults),
+            *self._sizes.law_identity,
+        )
+        self.expected_links = self.n * (self.n - 1) / 2 * sum(self._chances)
 
     @classmethod
     def survey(cls, values: Values) -> Survey:
         n, connectance = values["n"], sum(link_chances(values))
+        survey_sizes(values)
         return Survey(n, n * (n - 1) / 2 * np.minimum(connectance, 1), connectance <= CERTAIN)
 
-    def links(self, key: Array, first: int, count: int) -> Links:
-        return random_links(key, first, count, self.n, self.chances)
-
-    def draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
-        return draw_strengths(key, first, links, draw_q=self.equilibrium == "uniform")
+    def draw(self, key: Array, first: int, count: int) -> Batch:
+        links, alike = random_links(key, first, count, self.n, self._chances), self._competition + self._mutualism
+        if alike:
+            mark_links(key, first, links, self._mutualism / self._chances[2], ALIKE | LOW_GAINS)
+            mark_links(key, first, links, alike / self._chances[2], ALIKE | HIGH_LOSES)
+        return self._sizes.batch(key, first, Wiring(links, signed=alike > 0))

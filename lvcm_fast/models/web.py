@@ -1,105 +1,106 @@
 """A real food web's structure, with random strengths: quasi-sign stability (Allesina and Pascual 2008)."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import lru_cache, partial
-from typing import Any, ClassVar
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.kernels.draw.feeding import Feeding, draw_feeding
-from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths, kinds_of
+from lvcm_fast.errors import InputError
+from lvcm_fast.kernels.draw.diets import find_twins, rewire
+from lvcm_fast.kernels.layout import OPPOSED, Links
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import EQUILIBRIUM, Model, Survey, Values, significant
-from lvcm_fast.parameters import Parameter, flag, real, whole
+from lvcm_fast.models.base import Model, Survey, Values, departures, digest
+from lvcm_fast.models.batch import Batch, copies
+from lvcm_fast.models.feeding import MUTUAL, feeding_wiring
+from lvcm_fast.models.strengths.sizes import NO_EFFECTS, Sizes, strength_parameters, survey_sizes
+from lvcm_fast.models.web_setting import read_web_setting, write_web_setting
+from lvcm_fast.parameters import Parameter, flag
 
-_FILE_KEYS = ("file", "prey", "predator", "sheet", "encoding", "flip", "exclude", "lump")
-
-
-def _read_setting(setting: Any) -> Any:
-    """A Web from a file's name, a table of `read_web`'s arguments, the table that `_write_setting` makes, or a Web."""
-    from lvcm_fast.webs.reading import read_web
-    from lvcm_fast.webs.web import Web
-
-    if not isinstance(setting, Mapping):
-        return setting if isinstance(setting, Web) else read_web(setting)
-    if "species" in setting:
-        try:
-            names = [str(name) for name in setting["species"]]
-            ends = ([whole(k, 0, len(names) - 1) for k in setting[role]] for role in ("prey", "predator"))
-            return replace(Web.of(names, zip(*ends, strict=True)), source=str(setting.get("source", "web")))
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(
-                f"expected a list of species, and equally long lists of prey and predator ({error})"
-            ) from None
-    for key in setting:
-        if key not in _FILE_KEYS:
-            raise unknown("key", key, _FILE_KEYS)
-    if not isinstance(setting.get("file"), str) or not isinstance(setting.get("exclude", ""), str | list | tuple):
-        raise InputError('expected a table such as { file = "links.csv", exclude = ["Input"] }')
-    options = {
-        key: flag(value) if key in ("flip", "lump") else value for key, value in setting.items() if key != "file"
-    }
-    return read_web(setting["file"], **options)  # type: ignore[arg-type]
+#: Curveball trades for each predator. Ten times as many leave the same share of links in place.
+REWIRING_ROUNDS = 30
 
 
-def _write_setting(web: Any) -> dict[str, Any]:
-    prey, predator = web._ends.tolist()
-    return {"source": web.source, "species": list(web.names), "prey": prey, "predator": predator}
+class Structure(NamedTuple):
+    """With species numbered in the order of their names, so that a shuffled file gives the very same results."""
+
+    #: The file's number of each species.
+    order: Array
+    prey: Array
+    predator: Array
+    weights: Array | None
+    has_twins: bool
+    digest: str
 
 
 @lru_cache(maxsize=16)
-def _structure(web: Any) -> tuple[Feeding, Array, Array, str]:
-    """Draws follow the order of the names, so a file with its rows shuffled gives the very same results."""
-    order = np.array(sorted(range(web.species), key=web.names.__getitem__), np.int64)
-    ranks = np.argsort(order)[web._ends[:, web._ends[0] != web._ends[1]]]
-    ranks = ranks[:, np.lexsort(ranks)]
-    prey, predator = order[ranks[0]], order[ranks[1]]
-    pairs, pair = np.unique(np.maximum(prey, predator) * web.species + np.minimum(prey, predator), return_inverse=True)
-    high, low = (part.astype(np.int32) for part in np.divmod(pairs, web.species))
-    return Feeding(order, prey, predator, pair), low, high, hashlib.sha256(ranks.astype("<i8").tobytes()).hexdigest()
+def _structure(web: Any, weights: tuple[float, ...] | None) -> Structure:
+    order = np.array(sorted(range(web.species), key=web.names.__getitem__), np.int32)
+    between = np.flatnonzero(web._ends[0] != web._ends[1])
+    ranks = np.argsort(order)[web._ends[:, between]]
+    by_predator = np.lexsort(ranks)
+    prey, predator = ranks = ranks[:, by_predator]
+    return Structure(
+        order,
+        prey,
+        predator,
+        None if weights is None else np.array(weights)[between[by_predator]],
+        bool(np.isin(prey * web.species + predator, predator * web.species + prey).any()),
+        hashlib.sha256(ranks.astype("<i8").tobytes()).hexdigest(),
+    )
+
+
+def _check_weights(web: Any) -> None:
+    if not web.weights:
+        raise InputError(f"weighted: {web.source} has no weights; give an edge list a column named weight")
+    for (prey, predator), weight in zip(web.pairs, web.weights, strict=True):
+        if prey != predator and not 0 < weight < 1e30:
+            found = "no number" if np.isnan(weight) else f"{weight:g}"
+            link = f"the link from {web.names[prey]!r} to {web.names[predator]!r}"
+            raise InputError(f"weighted: {link} has {found} for its weight; every weight must be a positive number")
 
 
 class RealWeb(Model):
-    """Cannibalism counts as part of self-limitation. In mutual predation, the two links' effects add."""
+    """A link takes a loss from its prey and gives a gain to its predator."""
 
     name = "web"
     parameters: ClassVar = {
-        "web": Parameter("food web", _read_setting, required=True, write=_write_setting),
-        "loss": Parameter("largest loss of a prey", partial(real, high=1e30), 1.0),
-        "gain": Parameter("largest gain of a predator", partial(real, high=1e30), 1.0),
-        "self_limitation": Parameter("largest self-limitation", partial(real, high=1e30), 1.0),
-        "equilibrium": replace(EQUILIBRIUM, default="ones"),
+        "web": Parameter("food web", read_web_setting, required=True, write=write_web_setting),
+        **strength_parameters(),
+        "mutual": MUTUAL,
+        "weighted": Parameter("weights scale the links", flag, False, quiet=True),
+        "rewire": Parameter("rewired with the same degrees", flag, False, quiet=True),
     }
-    impossible = "loss and gain are both 0, which leaves no links"
+    impossible = NO_EFFECTS
 
     def __init__(self, values: Values) -> None:
-        self._feeding, self._low, self._high, digest = _structure(values["web"])
-        self.n, self.expected_links = values["web"].species, len(self._low)
-        loss, gain, limitation = (significant(values[name]) for name in ("loss", "gain", "self_limitation"))
-        self._bounds, self._equilibrium = (loss, gain, limitation), values["equilibrium"]
-        self.identity = (self.n, digest, *self._bounds, self._equilibrium)
+        web, sizes = values["web"], Sizes(values)
+        self._web = structure = _structure(web, web.weights if values["weighted"] else None)
+        self._sizes, self._mutual, self._rewire = sizes, values["mutual"], bool(values["rewire"])
+        self.n, self.expected_links = web.species, len(structure.prey)
+        weights = None if structure.weights is None else digest(structure.weights)
+        others = {"mutual": self._mutual, "rewire": self._rewire, "weights": weights}
+        self.identity = (self.n, structure.digest, sizes.loss, sizes.gain, sizes.self_limitation, sizes.equilibrium)
+        self.identity += (*departures(others, {"mutual": "add", "rewire": False, "weights": None}), *sizes.law_identity)
+
+    @classmethod
+    def essentials(cls, tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        weighted = any(np.any(table.get("weighted")) for table in tables)
+        return [table | {"web": table["web"]._weighed(weighted)} if "web" in table else table for table in tables]
 
     @classmethod
     def survey(cls, values: Values) -> Survey:
-        return Survey(values["web"].species, values["web"].links, values["loss"] + values["gain"] > 0)
+        if np.any(values["weighted"]):
+            _check_weights(values["web"])
+        return Survey(values["web"].species, values["web"].links, survey_sizes(values))
 
-    @property
-    def self_limited(self) -> bool:
-        return self._bounds[2] > 0
-
-    def links(self, key: Array, first: int, count: int) -> Links:
-        starts, kind = np.arange(count + 1) * len(self._low), np.empty(0, np.uint8)
-        links = Links(self.n, starts, np.tile(self._low, count), np.tile(self._high, count), kind)
-        if len(self._feeding.pair) > len(self._low):  # the signs of a mutual pair depend on its strengths
-            return links._replace(kind=kinds_of(*self.strengths(key, first, links)[1:]))
-        one = self.strengths(key, first, links._replace(starts=np.array([0, len(self._low)])))
-        return links._replace(kind=np.tile(kinds_of(one.upper, one.lower), count))
-
-    def draw(self, key: Array, first: int, links: Links) -> tuple[Strengths, Array]:
-        strengths = empty_strengths(links)
-        q = np.ones_like(strengths.diagonal)
-        draw_feeding(key, first, self._feeding, self._bounds, self._equilibrium == "uniform", q, strengths)
-        return strengths, q
+    def draw(self, key: Array, first: int, count: int) -> Batch:
+        web = self._web
+        links = copies(self.n, web.prey, web.predator, OPPOSED, count)
+        origins = rewire(key, first, links, REWIRING_ROUNDS) if self._rewire else None
+        twins = find_twins(links) if self._rewire or web.has_twins else None
+        links = Links(self.n, links.starts, web.order.take(links.low), web.order.take(links.high), links.kind)
+        wiring = feeding_wiring(key, first, links, twins, self._mutual)._replace(ranks=np.argsort(web.order))
+        if web.weights is not None:
+            wiring = wiring._replace(weights=np.tile(web.weights, count) if origins is None else web.weights[origins])
+        return self._sizes.batch(key, first, wiring)

@@ -8,7 +8,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from lvcm_fast import theory
-from lvcm_fast.analysis.predictions import exact_cost, exact_qgas, has_theory, limit, link_constants, may_abscissa
+from lvcm_fast.analysis.predictions import (
+    elliptic_abscissa,
+    exact_cost,
+    exact_values,
+    has_qgas_theory,
+    has_theory,
+    limit,
+    link_constants,
+)
 from lvcm_fast.plots.style import COLOURS, GREY, key
 
 #: A plot should not wait longer than about this for one set of exact values.
@@ -21,7 +29,7 @@ def _exact(dataset: xr.Dataset) -> xr.DataArray | None:
     if exact_cost(dataset) > PATIENCE_SECONDS:
         logging.getLogger(__name__).warning("The exact values would take too long, and are not drawn.")
         return None
-    exact = exact_qgas(dataset)
+    exact = exact_values(dataset)
     return exact if exact.count() else None
 
 
@@ -32,7 +40,7 @@ def _finer(dataset: xr.Dataset, names: list[str]) -> xr.Dataset:
 
 
 def _threshold_on_curve(ax: Axes, fine: xr.Dataset, measure: str, x: str, colour: Any) -> None:
-    if (abscissa := may_abscissa(fine, measure)) is None or not abscissa.count():
+    if (abscissa := elliptic_abscissa(fine, measure)) is None or not abscissa.count():
         return
     if measure == "abscissa":
         ax.plot(abscissa[x], abscissa, "--", color=colour, linewidth=1.2)
@@ -52,6 +60,8 @@ def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) 
     if (exact := _exact(fine if smooth else series)) is not None:
         ax.plot(exact[x], exact, "-", color=colour, linewidth=1.2)
         key(ax, "exact", "-")
+    if not has_qgas_theory(series, measure):
+        return exact is not None
     _, *constants = link_constants(series)
     varies = any(np.ptp(constant.values) > 1e-9 for constant in constants)
     if x in ("r", "s", "t") or (x == "n" and not varies):
@@ -64,7 +74,7 @@ def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) 
 
 
 def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels: list[float]) -> None:
-    abscissa = may_abscissa(dataset, measure)
+    abscissa = None if has_theory(dataset, measure) else elliptic_abscissa(dataset, measure)
     if abscissa is not None and abscissa.min() < 0 < abscissa.max():
         ax.contour(dataset[x], dataset[y], abscissa.transpose(y, x), [0], colors=_THRESHOLD, linestyles="--")
         key(ax, "large-n threshold", "--", _THRESHOLD)
@@ -73,7 +83,7 @@ def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels
     if levels and (exact := _exact(dataset)) is not None:
         ax.contour(dataset[x], dataset[y], exact.transpose(y, x), levels, colors=_EXACT, linestyles=":")
         key(ax, "exact", ":", _EXACT)
-    if {x, y} <= {"r", "s", "t"}:
+    if has_qgas_theory(dataset, measure) and {x, y} <= {"r", "s", "t"}:
         fine = _finer(dataset, [x, y])
         inside = limit(fine).transpose(y, x) > 0
         if inside.any() and not inside.all():

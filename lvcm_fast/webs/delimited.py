@@ -63,3 +63,13 @@ def delimited_rows(text: str, is_header: Callable[[list[str]], bool] = lambda _:
         return rows_of(_split("\n" + text[declared.end() :], declared[1]))
     check_species(max(text[: 2 * 10**6].partition("\n")[0].count(mark) for mark in ",;\t ") // 10)
     return rows_of(_split(text, _choose_separator(text, is_header)))
+
+
+def single_column(text: str) -> list[Row] | None:
+    """The rows of a heading and one number a line, whose commas are then decimal. None for any other text."""
+    rows = rows_of((k, [line.strip().strip('"')]) for k, line in enumerate(text.split("\n"), 1))
+    texts = [row.cells[0] for row in rows if cells.value(row.cells[0]) is None]
+    headed = bool(texts) and not re.search("[,;]", texts[-1]) and not any(re.search(r"\d[,;\s]+\d", t) for t in texts)
+    # With no heading, 1,5 could also be two whole numbers. 0,5 is a size beside a loss of 0 only in theory.
+    decimal = not texts and (all("," not in row.cells[0] for row in rows) or "\n0," in "\n" + text)
+    return rows if decimal or (headed and 2 * len(texts) <= len(rows)) else None

@@ -1,5 +1,7 @@
 """Tables with one link in each row."""
 
+import math
+
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.cells import phrase, words
@@ -55,6 +57,7 @@ def _means_no_link(weight: str) -> bool:
 def _collect(body: list[Row], columns: tuple[int, int], width: int, weight: int | None, remarks: Remarks) -> Web:
     index: dict[str, int] = {}
     pairs: list[tuple[int, int]] = []
+    weights: list[float | None] = []
     skipped: dict[str, list[Row]] = {}
     for row in body:
         ends = [cells.name(row.cell(k)) for k in columns]
@@ -75,14 +78,15 @@ def _collect(body: list[Row], columns: tuple[int, int], width: int, weight: int 
                 index.setdefault(end, len(index))
         else:
             pairs.append((index.setdefault(ends[0], len(index)), index.setdefault(ends[1], len(index))))
+            weights.append(None if weight is None else cells.value(row.cell(weight)))
         check_species(len(index))
     for what, rows in skipped.items():
         note_left_out(rows, what, remarks)
-    return web_of_links(list(index), pairs, remarks)
+    return web_of_links(list(index), pairs, weights, remarks)
 
 
-def web_of_links(names: list[str], pairs: list[tuple[int, int]], remarks: Remarks) -> Web:
-    web = Web.of(names, pairs)
+def web_of_links(names: list[str], pairs: list[tuple[int, int]], weights: list[float | None], remarks: Remarks) -> Web:
+    web = Web.of(names, pairs, (weight or math.nan for weight in weights))
     if repeats := len(pairs) - web.links:
         remarks.notes.append(f"Counted repeated links once ({repeats:,} repeats).")
     return web

@@ -13,10 +13,11 @@ from lvcm_fast.webs.web import Remarks, Web, check_species
 
 def _web(names: list[str], arcs: list[Arc], remarks: Remarks) -> Web:
     remarks.reading = "arrows point from prey to predator (the default)"
-    pairs = [(tail, head) for tail, head, weight in arcs if cells.plain_number(str(weight)) != 0]
+    numbered = [(tail, head, cells.plain_number(str(weight))) for tail, head, weight in arcs]
+    pairs = [(tail, head) for tail, head, weight in numbered if weight != 0]
     if len(pairs) < len(arcs):
         remarks.notes.append(f"Left out {len(arcs) - len(pairs):,} links whose weight is 0.")
-    return web_of_links(names, pairs, remarks)
+    return web_of_links(names, pairs, [weight for *_, weight in numbered if weight != 0], remarks)
 
 
 def graph_web(graph: Any, remarks: Remarks) -> Web:

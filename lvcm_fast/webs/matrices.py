@@ -39,6 +39,7 @@ def _numbers(layout: Layout, remarks: Remarks) -> np.ndarray:
         remarks.notes.append(f"Counted these cells as links: {listed(odd)}.")
     if missing := [cell for cell in meanings if cells.spelling(cell) in cells.MISSING]:
         remarks.notes.append(f"Counted these cells as no link: {listed(missing)}.")
+    meanings |= {cell: np.nan for cell in odd if not re.search(r"\d", cell)}  # a link, but of no known weight
     return np.array([[meanings[cell] for cell in row.cells] for row in layout.body], float)
 
 
@@ -55,18 +56,19 @@ def web_of_numbers(
     pairs = zip(row.tolist(), np.take(columns, column).tolist(), strict=True)
     entries = dict(zip(pairs, numbers[row, column], strict=True))
     negative = [(i, j) for (i, j), x in entries.items() if x < 0 and i != j]
-    mirrored = sum(entries.get((j, i), 0) > 0 for i, j in negative)
-    if negative and 2 * mirrored > max(len(negative), sum(x > 0 for x in entries.values())):
+    mirrored = sum(not entries.get((j, i), 0) <= 0 for i, j in negative)
+    if negative and 2 * mirrored > max(len(negative), sum(not x < 0 for x in entries.values())):
         remarks.notes.append(
             "The signs are those of a community matrix: only negative cells off the diagonal are links."
         )
         entries = dict.fromkeys(negative, 1.0)
     elif (numbers < 0).any():
         remarks.notes.append(f"Counted {(numbers < 0).sum():,} negative cells as links.")
+    numbers = np.nan_to_num(numbers, nan=1)
     if (numbers % 1).any() or numbers.max(initial=0) > 1:
         by_rows, by_columns = _are_diets(numbers.sum(axis=1)), _are_diets(numbers.sum(axis=0))
         remarks.diets_backwards = None if by_rows == by_columns else by_rows != swap
-    return Web.of(names, (pair[::-1] if swap else pair for pair in entries))
+    return Web.of(names, (pair[::-1] if swap else pair for pair in entries), entries.values())
 
 
 def matrix_web(rows: list[Row], remarks: Remarks) -> Web:

@@ -56,7 +56,7 @@ def read_pajek(text: str, sheet: str | int | None, remarks: Remarks) -> tuple[li
             elif section == "*arcslist":
                 arcs += [(ends[0], head, 1) for head in ends[1:]]
             elif section == "*matrix" and len(fields) == len(names) > row:
-                arcs += [(row, head, 1) for head, weight in enumerate(fields) if float(weight)]
+                arcs += [(row, head, weight) for head, weight in enumerate(fields) if float(weight)]
                 row += 1
             else:
                 raise ValueError

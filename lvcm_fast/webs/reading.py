@@ -12,7 +12,7 @@ import numpy as np
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at
 from lvcm_fast.text import read_bytes
-from lvcm_fast.webs.delimited import delimited_rows
+from lvcm_fast.webs.delimited import delimited_rows, single_column
 from lvcm_fast.webs.doubts import add_doubts
 from lvcm_fast.webs.edge_lists import bare_edge_list, named_edge_list, role_columns
 from lvcm_fast.webs.graphs import graph_file_web, graph_web
@@ -28,7 +28,13 @@ Sheet = str | int | None
 
 
 def read_file(
-    path: Path, sheet: Sheet, encoding: str | None, is_header: Callable[[list[str]], bool], remarks: Remarks
+    path: Path,
+    sheet: Sheet,
+    encoding: str | None,
+    is_header: Callable[[list[str]], bool],
+    remarks: Remarks,
+    *,
+    one_column: bool = False,
 ) -> Web | list[Row]:
     """The web of a graph file, or the rows of a table. The kind is told by the content, not the name."""
     data = read_bytes(path, MAX_BYTES)
@@ -37,7 +43,7 @@ def read_file(
         text = read_text(data, encoding, remarks)
         if web := graph_file_web(text, sheet, remarks):
             return web
-        rows = delimited_rows(text, is_header)
+        rows = (one_column and single_column(text)) or delimited_rows(text, is_header)
     if not rows:
         raise InputError("it is empty")
     return rows
@@ -116,7 +122,7 @@ def read_web(
     with at(source if is_file else "the web"):
         web = _read(source, None if prey is None else (str(prey), str(predator)), sheet, encoding, remarks)
         if flip:
-            web = Web.of(web.names, (pair[::-1] for pair in web.pairs))
+            web = Web.of(web.names, (pair[::-1] for pair in web.pairs), web.weights)
             remarks.reading = f"flipped, so the reverse of: {remarks.reading}"
             remarks.diets_backwards = None if remarks.diets_backwards is None else not remarks.diets_backwards
         if exclude := [exclude] if isinstance(exclude, str) else list(exclude):

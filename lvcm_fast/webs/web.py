@@ -53,14 +53,34 @@ class Web:
     reading: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    #: The number that the file gives for each of `pairs`, NaN where it has a mere mark; None if all are 1.
+    weights: tuple[float, ...] | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, names: Sequence[str], pairs: Iterable[tuple[int, int]]) -> "Web":
+    def of(
+        cls, names: Sequence[str], pairs: Iterable[tuple[int, int]], weights: Iterable[float] | None = None
+    ) -> "Web":
+        """The weights of a repeated link add up."""
         check_species(len(names))
         check_unique(names, "species")
         if not names:
             raise InputError("found no species in it")
-        return cls(tuple(names), tuple(sorted({(int(prey), int(predator)) for prey, predator in pairs})))
+        links = [(int(prey), int(predator)) for prey, predator in pairs]
+        totals, given = dict.fromkeys(sorted(links), 0.0), [] if weights is None else list(map(float, weights))
+        if all(weight == 1 or np.isnan(weight) for weight in given):
+            return cls(tuple(names), tuple(totals))
+        for link, weight in zip(links, given, strict=True):
+            totals[link] += weight
+        return cls(tuple(names), tuple(totals), weights=tuple(totals.values()))
+
+    def _weighed(self, weighted: bool) -> "Web":
+        """Either without weights, or with weights that count when webs are compared."""
+        if not weighted:
+            return Web(self.names, self.pairs, self.source)
+        weights = self.weights and tuple(
+            0.0 if i == j else x for (i, j), x in zip(self.pairs, self.weights, strict=True)
+        )
+        return _WeightedWeb(self.names, self.pairs, self.source, weights=weights)
 
     def __repr__(self) -> str:
         return f"<Web {self.source}: {self.species} species, {self.links} links>"
@@ -100,9 +120,10 @@ class Web:
         return self._ends_of_chains(False)
 
     def _relabelled(self, names: Sequence[str], places: Sequence[int]) -> "Web":
-        moved = ((places[prey], places[predator]) for prey, predator in self.pairs)
-        new = Web.of(names, (pair for pair in moved if min(pair) >= 0))
-        return replace(self, names=new.names, pairs=new.pairs)
+        moved = [(places[prey], places[predator]) for prey, predator in self.pairs]
+        kept = [k for k, pair in enumerate(moved) if min(pair) >= 0]
+        new = Web.of(names, (moved[k] for k in kept), self.weights and [self.weights[k] for k in kept])
+        return replace(self, names=new.names, pairs=new.pairs, weights=new.weights)
 
     def _without(self, unwanted: Iterable[str]) -> "Web":
         gone, folded = set(), {name.casefold(): name for name in self.names}
@@ -143,3 +164,8 @@ class Web:
             "connectance": float(pairs / (s * (s - 1) / 2)) if s > 1 else np.nan,
             "directed_connectance": self.links / s**2,
         }
+
+
+@dataclass(frozen=True, repr=False)
+class _WeightedWeb(Web):
+    weights: tuple[float, ...] | None = None

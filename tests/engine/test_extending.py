@@ -1,11 +1,13 @@
 """Extending a result, stopping at a precision, and shards."""
 
+import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import assert_same
+from helpers import DATA, assert_same
 from scipy.stats import binomtest
 
 import lvcm_fast as lv
@@ -210,3 +212,20 @@ def test_slurm_limits_the_default_workers(monkeypatch):
     for granted, expected in (("3", 3), ("100", 64), ("", 64), ("0", 64)):
         monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
         assert pools.usable_cores() == expected
+
+
+@pytest.mark.parametrize("released", [True, False])
+def test_a_range_before_a_list_keeps_its_place(tmp_path, released):
+    """The config in a released file lists its axes in another order than its counts."""
+    grid = {"t": {"start": 0, "stop": 4, "step": 2}, "n": [5, 20]}
+    options = {"seed": 1, "keep_samples": True, "out": tmp_path / "ranges_first.h5"}
+    for path in DATA.glob("ranges_first.*") if released else ():
+        shutil.copy(path, tmp_path)
+    lv.sweep("lvcm", grid, replicates=20, **options)
+    extended = lv.sweep("lvcm", grid, replicates=30, **options)
+    assert_same(extended, lv.sweep(**tomllib.loads(extended.config), out=tmp_path / "fresh.h5"))
+    assert_same(lv.load_samples(options["out"]), lv.load_samples(tmp_path / "fresh.h5"))
+    shards = [tmp_path / f"{k}.h5" for k in (1, 2)]
+    for k in (1, 2, 1):
+        lv.sweep("lvcm", grid, replicates=30, seed=1, shard=f"{k}/2", out=shards[k - 1])
+    assert_same(lv.merge(shards, tmp_path / "merged.h5"), extended)

@@ -87,7 +87,7 @@ def test_balancing_changes_no_digit_and_undoes_units(rng, n):
     a, units = hard.ordinary(rng, n), 10 ** rng.uniform(0, 16, n)
     batch, webs = Batch.of((units[:, None] * a / units)[None]), np.arange(1)
     strengths, time = balanced(batch.links, batch.strengths, label_components(batch.links, webs)[0], webs)
-    even, given = Batch(batch.links, lambda: strengths, self_limited=False).matrices(webs)[0], batch.matrices(webs)[0]
+    even, given = Batch.holding(batch.links, strengths).matrices(webs)[0], batch.matrices(webs)[0]
     powers = np.log2(even * time / given)
     np.testing.assert_array_equal(powers, powers.round()[:, :1] - powers.round()[:, 0])
     assert np.linalg.norm(even * time) < 8 * np.linalg.norm(a)

@@ -13,7 +13,6 @@ from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.intervals import estimates
 from lvcm_fast.kernels.moments import FIELDS
-from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.version import FORMAT_VERSION, STREAM_VERSION, __version__
 
@@ -27,15 +26,18 @@ def _library_versions() -> dict[str, str]:
 
 def _coordinates(tally: Tally) -> dict[str, Any]:
     """The axes; then fixed values as scalars, or along `case` if they differ between cases."""
-    grid = tally.grid
+    grid, known = tally.grid, tally.spec.known_parameters
     coordinates: dict[str, Any] = {}
     for name, values in grid.axes.items():
         coordinates[name] = ((name,), np.array(values))
     for name in dict.fromkeys(name for fixed in grid.fixed for name in fixed):
-        values = [fixed.get(name, np.nan) for fixed in grid.fixed]
-        values = [getattr(value, "source", value) for value in values]
+        if known[name].quiet and name not in grid.mentioned:
+            continue
+        values = [getattr(fixed.get(name), "source", fixed.get(name)) for fixed in grid.fixed]
+        missing = "" if any(isinstance(value, str) for value in values) else np.nan
+        values = [missing if value is None else value for value in values]
         coordinates[name] = ((), np.array(values[0])) if len(set(values)) == 1 else (("case",), np.array(values))
-    names = {"case": "case"} | {name: known.long_name for name, known in tally.spec.known_parameters.items()}
+    names = {"case": "case"} | {name: parameter.long_name for name, parameter in known.items()}
     return {name: (*coordinate, {"long_name": names[name]}) for name, coordinate in coordinates.items()}
 
 
@@ -72,7 +74,7 @@ def summary(tally: Tally) -> xr.Dataset:
     spec, grid = tally.spec, tally.grid
     columns: Columns = {"replicates": (tally.done() - tally.start, "webs finished")}
     for name, rows in tally.rows.items():
-        measure, field = MEASURES[name], dict(zip(FIELDS, rows.T, strict=True))
+        measure, field = tally.measures[name], dict(zip(FIELDS, rows.T, strict=True))
         if measure.yes_no:
             own = _probability_columns(measure, field["count"], field["total"])
         else:
@@ -85,10 +87,12 @@ def summary(tally: Tally) -> xr.Dataset:
         "model": spec.model,
         "measures": " ".join(spec.measures),
         "seed": str(spec.seed),
-        "config": spec.to_toml(),
+        "config": spec.config(),
         "lvcm_fast_version": __version__,
         "stream_version": STREAM_VERSION,
     }
+    if spec.functions:
+        attributes["functions"] = spec.records()
     if tally.shard:
         attributes["shard"] = str(tally.shard)
     variables = {
@@ -98,9 +102,9 @@ def summary(tally: Tally) -> xr.Dataset:
     return xr.Dataset(variables, _coordinates(tally), attributes | _library_versions())
 
 
-def _stored_fields(name: str) -> int:
+def _stored_fields(tally: Tally, name: str) -> int:
     """Yes/no measures use only the first three columns of a tally."""
-    return 3 if MEASURES[name].yes_no else len(FIELDS)
+    return 3 if tally.measures[name].yes_no else len(FIELDS)
 
 
 def state(tally: Tally) -> xr.Dataset:
@@ -110,7 +114,7 @@ def state(tally: Tally) -> xr.Dataset:
         variables["start"] = ("point", tally.start, {"long_name": "this shard's first web"})
         variables["stop"] = ("point", tally.stop, {"long_name": "the web after this shard's last"})
     for name, rows in tally.rows.items():
-        for column, field in enumerate(FIELDS[: _stored_fields(name)]):
+        for column, field in enumerate(FIELDS[: _stored_fields(tally, name)]):
             variables[f"{name}_{field}"] = ("point", rows[:, column], {"long_name": f"running {field} of {name}"})
     if len(tally.checkpoints):
         variables["checkpoint"] = ("checkpoint", tally.checkpoints, {"long_name": "webs so far"})
@@ -123,13 +127,13 @@ def state(tally: Tally) -> xr.Dataset:
 
 def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
     """The tally that `summary` and `state` were made from."""
-    spec = Spec.from_toml(root.attrs["config"])
+    spec = Spec.of_result(root)
     tally = Tally(spec, Grid(spec))
     if "shard" in root.attrs:
         tally.shard = Shard.parse(root.attrs["shard"])
         tally.start, tally.stop = stored["start"].values, stored["stop"].values
     for name, rows in tally.rows.items():
-        for column, field in enumerate(FIELDS[: _stored_fields(name)]):
+        for column, field in enumerate(FIELDS[: _stored_fields(tally, name)]):
             rows[:, column] = stored[f"{name}_{field}"]
     if len(tally.checkpoints):
         for name, history in tally.history.items():

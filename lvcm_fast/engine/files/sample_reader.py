@@ -14,7 +14,6 @@ from lvcm_fast.engine.files.samples import SampleFile, samples_path
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.moments import DONE
-from lvcm_fast.measures import MEASURES
 
 MAX_LOAD_BYTES = 4 * 10**9
 
@@ -24,7 +23,7 @@ class SampleReader:
 
     def __init__(self, result: Path) -> None:
         self.root, stored = store.read(result, "state")
-        spec = Spec.from_toml(self.root.attrs["config"])
+        spec = Spec.of_result(self.root)
         if not spec.keep_samples:
             raise InputError(f"{result}: it has no values of single webs; run the sweep with keep_samples = true")
         with store.blaming_damage(result):
@@ -38,7 +37,7 @@ class SampleReader:
         """As floats. NaN: the web has no value. Infinity: it is unresolved."""
         count = int(self._tally.rows[measure][point, DONE] - self._tally.start[point])
         values = self._file.read(measure, self._places[point], count) if count else np.zeros(0)
-        return np.where(values < 0, np.nan, values) if MEASURES[measure].yes_no else values
+        return np.where(values < 0, np.nan, values) if self._tally.measures[measure].yes_no else values
 
     def load(self, points: xr.DataArray) -> xr.Dataset:
         width, measures = int((self._tally.start + self._tally.webs()).max()), self._tally.spec.measures
@@ -50,7 +49,7 @@ class SampleReader:
             for row, point in zip(table, points.values.flat, strict=True):
                 values, start = self.values(name, point), self._tally.start[point]
                 row[start : start + len(values)] = values
-            about = {"long_name": MEASURES[name].long_name}
+            about = {"long_name": self._tally.measures[name].long_name}
             variables[name] = ((*points.dims, "web"), table.reshape(*points.shape, width), about)
         return xr.Dataset(variables, points.coords, self.root.attrs).assign_coords(web=np.arange(width))
 
@@ -76,7 +75,7 @@ def load_with_quantiles(path: Path, shares: list[float]) -> xr.Dataset:
     with closing(SampleReader(path)) as reader:
         dataset, points = reader.root, reader.points
         for name in dataset.attrs["measures"].split():
-            if MEASURES[name].yes_no:
+            if f"{name}_p" in dataset:
                 continue
             table = np.full((len(shares), points.size), np.nan)
             for point in range(points.size):

@@ -19,7 +19,7 @@ from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.kernels.moments import DONE
-from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.base import Measure
 from lvcm_fast.version import FORMAT_VERSION
 
 _CHUNK = 2**20
@@ -30,8 +30,8 @@ def samples_path(result: Path) -> Path:
     return result.with_name(result.name.removesuffix(".h5") + ".samples.h5")
 
 
-def _blank(measure: str) -> np.generic:
-    return np.int8(-1) if MEASURES[measure].yes_no else np.float64(np.nan)
+def _blank(measure: Measure) -> np.generic:
+    return np.int8(-1) if measure.yes_no else np.float64(np.nan)
 
 
 class SampleFile:
@@ -45,7 +45,9 @@ class SampleFile:
             raise InputError(f"{path}: cannot open the webs' values ({error.strerror})") from None
         try:
             with store.blaming_damage(path), h5py.File(self._file, "r") as raw:
-                self.spec = Spec.from_toml(raw.attrs["config"])
+                spec = Spec.from_toml(raw.attrs["config"])
+                self.spec = spec.with_axes(axis.keys()[0] for axis in raw[spec.measures[0]].dims)
+                self._blanks = {name: _blank(self.spec.measure(name)) for name in self.spec.measures}
                 self._width = len(raw["web"])
                 self._offsets = {name: raw[name].id.get_offset() for name in self.spec.measures}
         except InputError:
@@ -53,11 +55,13 @@ class SampleFile:
             raise
 
     def _seek(self, measure: str, point: int, column: int) -> None:
-        self._file.seek(self._offsets[measure] + (int(point) * self._width + int(column)) * _blank(measure).itemsize)
+        self._file.seek(
+            self._offsets[measure] + (int(point) * self._width + int(column)) * self._blanks[measure].itemsize
+        )
 
     def read(self, measure: str, point: int, count: int, column: int = 0) -> np.ndarray:
         self._seek(measure, point, column)
-        return np.frombuffer(self._file.read(int(count) * _blank(measure).itemsize), _blank(measure).dtype)
+        return np.frombuffer(self._file.read(int(count) * self._blanks[measure].itemsize), self._blanks[measure].dtype)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -98,22 +102,26 @@ def _lay_out(path: Path, tally: Tally, width: int) -> None:
     with path.open("wb+") as file, h5py.File(file, "w") as raw:
         raw.attrs.update(format_version=FORMAT_VERSION, config=tally.spec.to_toml())
         for name, values in tally.grid.axes.items():
-            raw.create_dataset(name, data=values).make_scale(name)
+            raw.create_dataset(name, data=np.array(values, "i1") if isinstance(values[0], bool) else values).make_scale(
+                name
+            )
         web = raw.create_dataset("web", (width,), np.int64)
         for start in range(0, width, _CHUNK):
             web[start : start + _CHUNK] = np.arange(start, min(start + _CHUNK, width))
         web.make_scale("web")
         for name in tally.spec.measures:
             shape = (*tally.grid.shape, width)
-            values = raw.create_dataset(name, shape, _blank(name).dtype, dcpl=early.copy(), fill_time="never")
-            values.attrs["long_name"] = MEASURES[name].long_name
+            values = raw.create_dataset(
+                name, shape, _blank(tally.measures[name]).dtype, dcpl=early.copy(), fill_time="never"
+            )
+            values.attrs["long_name"] = tally.measures[name].long_name
             for axis, scale in zip(values.dims, [*tally.grid.axes, "web"], strict=True):
                 axis.attach_scale(raw[scale])
 
 
 def check_room(path: Path, tally: Tally) -> None:
     width = int((tally.stop - tally.start).max())
-    size = width * (8 + tally.grid.size * sum(_blank(name).itemsize for name in tally.spec.measures))
+    size = width * (8 + tally.grid.size * sum(_blank(tally.measures[name]).itemsize for name in tally.spec.measures))
     if size + 10**5 > (free := shutil.disk_usage(path.parent).free):
         raise InputError(f"{path}: keep_samples needs {size / 1e9:,.3g} GB, and the disk has {free / 1e9:,.3g} GB free")
 
@@ -127,7 +135,7 @@ def create_samples(path: Path, tally: Tally, fill: Callable[[SampleFile], None])
         try:
             for name in tally.spec.measures:
                 for start in range(0, total := tally.grid.size * width, _CHUNK):
-                    file.write(0, start, {name: np.full(min(_CHUNK, total - start), _blank(name))})
+                    file.write(0, start, {name: np.full(min(_CHUNK, total - start), _blank(tally.measures[name]))})
             fill(file)
         finally:
             file.close()

@@ -26,8 +26,10 @@ def _write_group(group: h5netcdf.Group, dataset: xr.Dataset) -> None:
         values = variable.values
         if values.dtype.kind in "UO":
             values = values.astype(object).astype(h5py.string_dtype())
+        flags = {"dtype": "bool"} if values.dtype == bool else {}  # netCDF has no such type; this is xarray's way
+        values = values.astype("i1") if flags else values
         stored = group.create_variable(name, variable.dims, values.dtype, data=values)
-        stored.attrs.update(variable.attrs)
+        stored.attrs.update(variable.attrs | flags)
         if extra and name not in dataset.coords:
             stored.attrs["coordinates"] = extra
 

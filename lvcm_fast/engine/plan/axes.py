@@ -24,7 +24,7 @@ def check_points(count: int, what: str) -> None:
 
 def read_setting(value: Any, parameter: Parameter) -> Any:
     """A checked scalar, list or range table, in the form that a config holds it."""
-    if parameter.write:
+    if parameter.holds_object(value):
         return parameter.read(value)
     if isinstance(value, Mapping):
         return _read_range(value, parameter)
@@ -33,7 +33,11 @@ def read_setting(value: Any, parameter: Parameter) -> Any:
     if not isinstance(value, list | tuple | range):
         return parameter.read(value)
     check_points(len(value), "the list")
+    if any(map(parameter.holds_object, value)):
+        raise InputError("a whole object cannot be on an axis; give each in a case of its own")
     values = [parameter.read(item) for item in value]
+    if len({isinstance(item, str) for item in values}) > 1:
+        raise InputError("the list mixes text and numbers; give each kind in a case of its own")
     if not values:
         raise InputError("the list is empty; give at least one value")
     repeated, times = Counter(values).most_common(1)[0]
@@ -57,7 +61,7 @@ def _read_range(table: Mapping[str, Any], parameter: Parameter) -> dict[str, Any
     }
     checked = {key: named(key, readers[key], table[key]) for key in _RANGE_KEYS if key in table}
     start, stop, step = checked["start"], checked["stop"], checked.get("step")
-    if isinstance(start, str):
+    if isinstance(start, str | bool) or isinstance(stop, str | bool):
         raise InputError("a range needs numbers; use a list instead")
     if step == 0:
         raise InputError("step must not be 0")
@@ -100,4 +104,6 @@ def expand(setting: Any, parameter: Parameter) -> list[Any]:
         values = [float(start + k * step) for k in range(count)]
     else:
         values = [float(start + k * (stop - start) / max(count - 1, 1)) for k in range(count)]
-    return list(dict.fromkeys(map(round, values) if parameter.integer else values))
+    given_whole = isinstance(setting["start"], int) and all(value.is_integer() for value in values)
+    as_integers = parameter.integer or (parameter.keeps_type and given_whole)
+    return list(dict.fromkeys(map(round, values) if as_integers else values))

@@ -9,11 +9,8 @@ import numpy as np
 from lvcm_fast.engine.plan.axes import check_points, expand, is_axis, length
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
-from lvcm_fast.measures import MEASURES
-from lvcm_fast.measures.base import check_matrix_size
-from lvcm_fast.models import MODELS
-from lvcm_fast.models.base import significant
-from lvcm_fast.parameters import at
+from lvcm_fast.models.containers import check_matrix_size
+from lvcm_fast.parameters import at, significant
 
 MAX_LINKS = 10**8
 
@@ -22,8 +19,10 @@ class Grid:
     """Points are numbered in C order over `axes`, with the cases (if any) first."""
 
     def __init__(self, spec: Spec) -> None:
-        self.model, known = MODELS[spec.model], spec.known_parameters
+        self.model, known = spec.ensemble, spec.known_parameters
+        self._measures = [spec.measure(name) for name in spec.measures]
         self._settings = [name for name in known if name not in self.model.parameters]
+        self.mentioned = set(spec.parameters).union(*spec.cases.values())
         swept = {name: setting for name, setting in spec.parameters.items() if is_axis(setting)}
         check_points(math.prod(map(length, swept.values())) * max(1, len(spec.cases)), "the grid")
         self._swept = {name: expand(setting, known[name]) for name, setting in swept.items()}
@@ -46,18 +45,18 @@ class Grid:
                         raise InputError(f"{name} is missing ({parameter.long_name})")
                 surveys.append(self._survey(fixed))
         self.species, self.links, self.possible = map(np.concatenate, zip(*surveys, strict=True))
-        self._check_limits(spec.measures)
+        self._check_limits()
 
     def _survey(self, fixed: dict[str, Any]) -> list[np.ndarray]:
         columns = dict(zip(self._swept, np.meshgrid(*self._swept.values(), indexing="ij", sparse=True), strict=True))
         shape = tuple(map(len, self._swept.values()))
         return [np.broadcast_to(column, shape).ravel() for column in self.model.survey(fixed | columns)]
 
-    def _check_limits(self, measures: list[str]) -> None:
+    def _check_limits(self) -> None:
         if not self.possible.any():
             raise InputError(f"no grid point is possible, because {self.model.impossible}")
-        for name in measures:
-            check_matrix_size(self.species[self.possible].max(), name, MEASURES[name].max_species)
+        for measure in self._measures:
+            check_matrix_size(self.species[self.possible].max(), measure.name, measure.max_species)
         if (links := self.links[self.possible].max()) > MAX_LINKS:
             raise InputError(f"a web would have {links:.3g} links, and the limit is {MAX_LINKS:,}")
 
@@ -68,6 +67,14 @@ class Grid:
             point, index = divmod(point, len(axis))
             values[name] = axis[index]
         return self.fixed[point] | dict(reversed(values.items()))
+
+    def describe(self, point: int) -> str:
+        """Such as "n = 10, t = 0.5"."""
+        values = {name: getattr(value, "source", value) for name, value in self.values(point).items()}
+        shown = {name: value for name, value in values.items() if name in self.mentioned}
+        if "case" in self.axes:
+            shown = {"case": self.axes["case"][point * self.shape[0] // self.size]} | shown
+        return ", ".join(f"{name} = {value}" for name, value in shown.items()) or "the only grid point"
 
     def _identities(self, settings: list[str]) -> Iterator[tuple[int, Any]]:
         for point in np.flatnonzero(self.possible).tolist():
@@ -84,7 +91,7 @@ class Grid:
             places[point] = here.get(identity, -1)
         return places
 
-    def cost(self, measures: list[str]) -> np.ndarray:
+    def cost(self) -> np.ndarray:
         """Rough seconds per web at each point."""
         n, links = self.species.astype(float), self.links
-        return 6e-8 + 1e-9 * n + 8e-9 * links + sum(MEASURES[name].cost(n, links) for name in measures)
+        return 6e-8 + 1e-9 * n + 8e-9 * links + sum(measure.cost(n, links) for measure in self._measures)

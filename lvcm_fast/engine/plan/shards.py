@@ -38,7 +38,7 @@ def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, n
         turn = (shard.number - 1 + np.arange(grid.size)) % shard.of
         return turn * stop // shard.of, (turn + 1) * stop // shard.of
     # The stopping rule must see all of a point's webs, so whole points are dealt: the dearest to the least busy.
-    cost, loads = grid.cost(spec.measures) * grid.possible, [(0.0, number + 1) for number in range(shard.of)]
+    cost, loads = grid.cost() * grid.possible, [(0.0, number + 1) for number in range(shard.of)]
     for point in np.argsort(-cost, kind="stable"):
         load, number = loads[0]
         heapq.heapreplace(loads, (load + cost[point], number))

@@ -1,27 +1,40 @@
 """The checked definition of a sweep, and its text as a config."""
 
-import re
 import secrets
 import tomllib
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
 import tomli_w
-from pydantic import BaseModel, BeforeValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, InstanceOf, ValidationError, ValidationInfo
 
 from lvcm_fast.engine.plan.axes import is_axis, read_setting
+from lvcm_fast.engine.plan.users_functions import RESERVED, load_functions, measure_list, recorded_functions
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.measures import MEASURES, OWNERS
-from lvcm_fast.models import MODELS
+from lvcm_fast.measures import MEASURES, OWNERS, measure_named
+from lvcm_fast.measures.base import Measure
+from lvcm_fast.models import MODELS, model_named
+from lvcm_fast.models.base import Model
+from lvcm_fast.models.user.functions import Function
 from lvcm_fast.parameters import Parameter, at, choice, flag, named, real, whole
 
+if TYPE_CHECKING:
+    import xarray as xr
 
-def _measures(names: Any) -> list[str]:
-    if isinstance(names, str):
-        names = re.findall(r"[^,\s]+", names)
-    if not isinstance(names, list | tuple) or not names:
+
+def _known(name: Any, built_in: Mapping[str, Any], what: str, read_so_far: ValidationInfo) -> str:
+    is_users = isinstance(name, str) and name in read_so_far.data["functions"]
+    return name if is_users and name.endswith("()") == (what == "model") else choice(name, built_in, what)
+
+
+def _model(name: Any, read_so_far: ValidationInfo) -> str:
+    return _known(name, MODELS, "model", read_so_far)
+
+
+def _measures(names: Any, read_so_far: ValidationInfo) -> list[str]:
+    if not isinstance(names := measure_list(names), list | tuple) or not names:
         raise InputError('expected a list of at least one name, such as ["qgas", "las"]')
-    return list(dict.fromkeys(choice(name, MEASURES, "measure") for name in names))
+    return list(dict.fromkeys(_known(name, MEASURES, "measure", read_so_far) for name in names))
 
 
 def read_seed(seed: Any) -> int | None:
@@ -47,10 +60,20 @@ def _table(value: Any) -> dict[str, Any]:
 Table = Annotated[dict[str, Any], BeforeValidator(_table)]
 
 
+def _assignment(name: str, value: Any) -> str:
+    """One line of TOML, with a range as an inline table."""
+    if not isinstance(value, dict):
+        return tomli_w.dumps({name: value})
+    inline = ", ".join(tomli_w.dumps(value).splitlines())
+    return tomli_w.dumps({name: 0}).removesuffix("0\n") + f"{{ {inline} }}\n"
+
+
 class Spec(BaseModel, frozen=True):
     """A sweep. Make one with `read_spec`, which also checks the parameters against the model."""
 
-    model: Annotated[str, BeforeValidator(lambda name: choice(name, MODELS, "model"))]
+    #: Users' own functions, by the names that `model` and `measures` know them by. It is no key of a config.
+    functions: dict[str, InstanceOf[Function]] = {}
+    model: Annotated[str, BeforeValidator(_model)]
     measures: Annotated[list[str], BeforeValidator(_measures)] = ["qgas", "las"]
     replicates: Annotated[int, BeforeValidator(lambda count: whole(count))] = 10_000
     seed: Annotated[int | None, BeforeValidator(read_seed)] = None
@@ -60,34 +83,79 @@ class Spec(BaseModel, frozen=True):
     cases: Annotated[dict[str, Table], BeforeValidator(_table)] = {}
 
     @property
+    def ensemble(self) -> type[Model]:
+        return model_named(self.model, self.functions)
+
+    def measure(self, name: str) -> Measure:
+        return measure_named(name, self.functions)
+
+    @property
     def known_parameters(self) -> dict[str, Parameter]:
         """The model's, then the measures' own."""
-        own = {name: known for measure in self.measures for name, known in MEASURES[measure].parameters.items()}
-        return MODELS[self.model].parameters | own
+        own = {name: known for measure in self.measures for name, known in self.measure(measure).parameters.items()}
+        return own | self.ensemble.parameters if self.model in self.functions else self.ensemble.parameters | own
 
-    def to_toml(self) -> str:
-        settings = {key: value for key, value in self if value not in (None, {}) and value is not False}
+    def config(self) -> str:
+        """The TOML that runs this sweep."""
+        given = {key: getattr(self, key) for key in KEYS}
+        settings = {key: value for key, value in given.items() if value not in (None, {}) and value is not False}
         if self.seed is not None and self.seed >= 2**63:  # beyond TOML's integers
             settings["seed"] = str(self.seed)
-        known = self.known_parameters
+        known, references = self.known_parameters, {name: own.reference for name, own in self.functions.items()}
 
         def written(table: dict[str, Any]) -> dict[str, Any]:
-            return {name: (known[name].write or (lambda same: same))(value) for name, value in table.items()}
+            return {name: known[name].written(value) for name, value in table.items()}
 
-        settings["parameters"] = written(self.parameters)
-        if self.cases:
-            settings["cases"] = {case: written(table) for case, table in self.cases.items()}
-        return tomli_w.dumps(settings)
+        settings["model"] = references.get(self.model, self.model)
+        settings["measures"] = [references.get(name, name) for name in self.measures]
+        parameters, cases = written(self.parameters), {case: written(table) for case, table in self.cases.items()}
+        # As tables of their own, ranges would have to come last, and so change the order of the axes.
+        objects = {
+            name: parameters.pop(name)
+            for name in self.parameters
+            if name not in self.axes and isinstance(parameters[name], dict)
+        }
+        head = {key: value for key, value in settings.items() if key not in ("parameters", "cases")}
+        lines = "".join(_assignment(name, value) for name, value in parameters.items())
+        tables = {"parameters": objects, "cases": cases}
+        tail = tomli_w.dumps({key: table for key, table in tables.items() if table})
+        return f"{tomli_w.dumps(head)}\n[parameters]\n{lines}" + f"\n{tail}" * bool(tail)
+
+    @property
+    def axes(self) -> list[str]:
+        return [name for name, setting in self.parameters.items() if is_axis(setting)]
+
+    def with_axes(self, order: Iterable[Any]) -> "Spec":
+        """With its axes in the order of a file's own. The configs in early files list ranges last."""
+        names = iter(name for name in order if name in self.axes)
+        ordered = [next(names) if name in self.axes else name for name in self.parameters]
+        return self.model_copy(update={"parameters": {name: self.parameters[name] for name in ordered}})
+
+    def records(self) -> str:
+        """The TOML that describes users' functions, if there are any."""
+        records = {name: function.record() for name, function in self.functions.items()}
+        return tomli_w.dumps({"functions": records}, multiline_strings=True) if records else ""
+
+    def to_toml(self) -> str:
+        return self.config() + self.records()
 
     @classmethod
     def from_toml(cls, text: str) -> "Spec":
-        return read_spec(tomllib.loads(text))
+        """No code is run: users' functions come back as records."""
+        return _checked(*recorded_functions(tomllib.loads(text)))
+
+    @classmethod
+    def of_result(cls, root: "xr.Dataset") -> "Spec":
+        return cls.from_toml(root.attrs["config"] + root.attrs.get("functions", "")).with_axes(root["replicates"].dims)
+
+
+KEYS = [key for key in Spec.model_fields if key != "functions"]
 
 
 def _read_parameters(table: dict[str, Any], known: dict[str, Parameter]) -> dict[str, Any]:
     checked = {}
     for name, value in table.items():
-        if name in Spec.model_fields:
+        if name in KEYS and name not in known:
             raise InputError(f"{name} is not a parameter; move it above the first [table] of the config")
         if name in OWNERS and name not in known:
             raise InputError(f"{name} belongs to the measure {OWNERS[name]!r}; add that to measures")
@@ -98,24 +166,30 @@ def _read_parameters(table: dict[str, Any], known: dict[str, Parameter]) -> dict
 
 
 def read_spec(settings: Mapping[str, Any]) -> Spec:
-    """Check a config's keys and values. Raises InputError for the first that is wrong."""
+    """Check a config's keys and values, and load the functions that it names. Raises InputError for any fault."""
     for key in settings:
-        if key not in Spec.model_fields:
+        if key not in KEYS:
             if key in OWNERS or any(key in model.parameters for model in MODELS.values()):
                 raise InputError(f"{key} is a parameter; move it under [parameters]")
-            raise unknown("key", key, Spec.model_fields)
+            raise unknown("key", key, KEYS)
     if "model" not in settings:
         raise InputError('model is missing; begin with a line such as model = "lvcm"')
+    return _checked(*load_functions(settings))
+
+
+def _checked(settings: dict[str, Any], functions: dict[str, Function]) -> Spec:
     try:
-        spec = Spec(**settings)
+        spec = Spec(functions=functions, **settings)
     except ValidationError as errors:
         error = errors.errors()[0]
         place = ".".join(map(str, error["loc"]))
         raise InputError(f"{place}: {error['msg'].removeprefix('Value error, ')}") from None
 
-    if spec.precision is not None and not any(MEASURES[name].yes_no for name in spec.measures):
-        raise InputError("precision: it is the half-width of a probability's interval, so it needs a yes/no measure")
+    if not set(spec.measures) & set(functions):  # otherwise, not until they have been tried
+        check_precision(spec)
     known = spec.known_parameters
+    if spec.model in functions and (taken := set(known) & {*RESERVED, *spec.measures}):
+        raise InputError(f"model: results use the name {min(taken)!r} for something else; rename that parameter")
     parameters = named("parameters", _read_parameters, spec.parameters, known)
     cases = {}
     for case, table in spec.cases.items():
@@ -128,4 +202,15 @@ def read_spec(settings: Mapping[str, Any]) -> Spec:
                     raise InputError(f"{name} must be one value here; lists and ranges go under [parameters]")
                 if is_axis(parameters.get(name)):
                     raise InputError(f"{name} is also an axis under [parameters]; keep one of them")
-    return spec.model_copy(update={"parameters": parameters, "cases": cases})
+    parameters, *tables = spec.ensemble.essentials([parameters, *cases.values()])
+    return spec.model_copy(update={"parameters": parameters, "cases": dict(zip(cases, tables, strict=True))})
+
+
+def check_precision(spec: Spec) -> None:
+    if spec.precision is not None and not any(spec.measure(name).yes_no for name in spec.measures):
+        raise InputError("precision: it is the half-width of a probability's interval, so it needs a yes/no measure")
+
+
+def with_parameters(spec: Spec, parameters: Any) -> Spec:
+    """The same sweep with other parameters, and without loading its functions again."""
+    return _checked({key: getattr(spec, key) for key in KEYS} | {"parameters": parameters}, spec.functions)

@@ -71,17 +71,18 @@ class DaskPool(Pool):
         return 3 * max(self._threads, 1)
 
     def submit(self, task: Task) -> Future[list[Results]]:
+        packed = pickle.dumps(task.packed())
         try:
-            return self._executor.submit(self._work, fingerprint(), pickle.dumps(task))
+            return self._executor.submit(self._work, fingerprint(), packed)
         except Exception as error:
             raise RunError(f"lost the Dask scheduler ({error})") from None
 
     def result(self, future: Future[Any]) -> list[Results]:
         try:
             results = future.result()
-        except self.lost:
-            raise
         except Exception as error:
+            if isinstance(error, (InputError, *self.lost)):
+                raise
             raise RunError(f"the Dask cluster failed ({error!r})") from error
         if isinstance(results, str):
             raise InputError(_mismatch("a Dask worker", results))

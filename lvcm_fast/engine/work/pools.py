@@ -81,11 +81,11 @@ class ProcessPool(Pool):
     def submit(self, task: Task) -> Future[list[Results]]:
         with _ctrl_c_held_back():
             try:
-                return self._executor.submit(run_task, task)
+                return self._executor.submit(run_task, task.packed())
             except BrokenExecutor:  # one dead worker takes the whole executor with it
                 self.close()
                 self._executor = self._start()
-                return self._executor.submit(run_task, task)
+                return self._executor.submit(run_task, task.packed())
 
     def _processes(self) -> list[Any]:
         return list((getattr(self._executor, "_processes", None) or {}).values())

@@ -8,12 +8,15 @@ import numpy as np
 
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.work.worker import Block, Results, Task
+from lvcm_fast.models.user.functions import FunctionError
 
 #: A task is long enough to hide its transport, and short enough that little is lost with it.
 TASK_SECONDS = 0.2
 #: This bounds the size of a task's results.
 TASK_WEBS = 2**18
 BLOCK_OVERHEAD = 1e-4
+#: The most webs in a round that is there to be timed.
+TRIAL_WEBS = 32
 
 Recorder = Callable[[int, int, Mapping[str, np.ndarray]], None]
 
@@ -31,7 +34,10 @@ class _Round:
 class Schedule:
     def __init__(self, tally: Tally, record: Recorder = lambda *_: None) -> None:
         self.tally, self._record = tally, record
-        self._cost = tally.grid.cost(tally.spec.measures)
+        self._cost = tally.grid.cost()
+        #: Whether costs are mere guesses, and the points at which a short first round has yet to put them right.
+        self._timed = tally.grid.model.unpredictable or bool(tally.spec.functions)
+        self._untimed = np.full(tally.grid.size, self._timed)
         points = np.flatnonzero(tally.unfinished())
         #: Rough seconds of all the work, and of the part that has come back.
         self.total = float((tally.stop - tally.done())[points] @ self._cost[points]) + BLOCK_OVERHEAD * len(points)
@@ -46,13 +52,15 @@ class Schedule:
 
     def _cut(self, point: int) -> Iterator[Block]:
         start, goal, measures = self.tally.next_round(point)
+        if self._untimed[point]:
+            goal = min(goal, start + int(np.clip(TASK_SECONDS / 100 / self._cost[point], 1, TRIAL_WEBS)))
         self._rounds[point] = _Round(start, goal)
-        size, values = int(min(max(TASK_SECONDS / self._cost[point], 1), TASK_WEBS)), self.tally.grid.values(point)
-        size -= size % 8 if size > 8 else 0
-        for first in range(start, goal, size):
-            if point not in self._rounds:  # it became precise enough
-                return
-            yield Block(point, values, first, min(size, goal - first), measures)
+        values = self.tally.grid.values(point)
+        while start < goal and point in self._rounds:  # it may become precise enough
+            size = int(min(max(TASK_SECONDS / self._cost[point], 1), TASK_WEBS))
+            size = min(size - size % 8 if size > 8 else size, goal - start)
+            yield Block(point, values, start, size, measures)
+            start += size
 
     def next_task(self) -> Task | None:
         """None if there is nothing to do until more results are in."""
@@ -61,17 +69,28 @@ class Schedule:
             if block := next(self._blocks, None):
                 blocks.append(block)
                 seconds += block.webs * self._cost[block.point] + BLOCK_OVERHEAD
+                seconds += TASK_SECONDS / 8 * self._untimed[block.point]
                 webs += block.webs
             elif self._ready:
                 self._blocks = self._cut(self._ready.popleft())
             else:
                 break
-        assert self.tally.spec.seed is not None
-        return Task(self.tally.spec.model, self.tally.spec.seed, blocks) if blocks else None
+        spec = self.tally.spec
+        assert spec.seed is not None
+        return Task(spec.model, spec.seed, blocks, spec.functions) if blocks else None
+
+    def _retime(self, block: Block, seconds: float) -> None:
+        """A first round also pays for starting up, so each later block is timed too."""
+        cost = max(seconds - BLOCK_OVERHEAD, seconds / 4) / block.webs
+        remaining = self.tally.stop[block.point] - self._rounds[block.point].wanted
+        self.total += remaining * (cost - self._cost[block.point])
+        self._cost[block.point], self._untimed[block.point] = cost, False
 
     def receive(self, task: Task, results: list[Results]) -> None:
         for block, result in zip(task.blocks, results, strict=True):
             if current := self._rounds.get(block.point):
+                if self._timed and not result.failure:
+                    self._retime(block, result.seconds)
                 current.early[block.first] = result
                 self.waiting += 1
                 self._advance(block.point, current)
@@ -91,5 +110,7 @@ class Schedule:
                 self.finished += BLOCK_OVERHEAD
                 self.waiting -= len(self._rounds.pop(point).early)
                 return
+            if result.failure:  # only now, when every web before it is counted
+                raise FunctionError(f"at {self.tally.grid.describe(point)}: {result.failure}")
             if current.wanted == current.goal:
                 self._ready.appendleft(point)

@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,13 +13,21 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from lvcm_fast.kernels.simd.jit import source_digest
-from lvcm_fast.measures import MEASURES
-from lvcm_fast.measures.base import MAX_MATRIX
-from lvcm_fast.models import MODELS
-from lvcm_fast.models.batch import Batch, batches, stream_key
+from lvcm_fast.measures import MEASURES, measure_named
+from lvcm_fast.models import model_named
+from lvcm_fast.models.base import Model, batches
+from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.containers import MAX_MATRIX
+from lvcm_fast.models.user.functions import Function, FunctionError
 from lvcm_fast.version import STREAM_VERSION, __version__
 
-Results = dict[str, np.ndarray]
+
+class Results(dict[str, np.ndarray]):
+    """For each measure, one answer for each web of a block."""
+
+    seconds = 0.0
+    #: What a user's function did wrong. The answers then end before that web.
+    failure: str | None = None
 
 
 class Block(NamedTuple):
@@ -37,15 +46,34 @@ class Task(NamedTuple):
     model: str
     seed: int
     blocks: list[Block]
+    functions: dict[str, Function]
+
+    def packed(self) -> "Task":
+        """Ready for another process."""
+        return self._replace(functions={name: function.packed for name, function in self.functions.items()})
+
+
+def _answers(task: Task, block: Block) -> Results:
+    measures = [measure_named(name, task.functions) for name in block.measures]
+    parts = [[np.empty(0, np.int8 if measure.yes_no else float)] for measure in measures]
+    model = model_named(task.model, task.functions)(block.values)
+    for batch in batches(model, task.seed, block.first, block.webs) if block.webs else ():
+        batch.settings = block.values
+        for measure, answers in zip(measures, parts, strict=True):
+            answers.append(measure.evaluate(batch))
+    joined = (np.concatenate(answers, dtype=answers[0].dtype) for answers in parts)
+    return Results(zip(block.measures, joined, strict=True))
 
 
 def _evaluate(task: Task, block: Block) -> Results:
-    parts: dict[str, list[np.ndarray]] = {name: [] for name in block.measures}
-    for batch in batches(MODELS[task.model](block.values), task.seed, block.first, block.webs):
-        batch.settings = block.values
-        for name, answers in parts.items():
-            answers.append(MEASURES[name].evaluate(batch))
-    return {name: np.concatenate(parts[name], dtype=np.int8 if MEASURES[name].yes_no else float) for name in parts}
+    started = time.perf_counter()
+    try:
+        results = _answers(task, block)
+    except FunctionError as error:
+        results = _evaluate(task, block._replace(webs=max(error.web - block.first, 0)))
+        results.failure = results.failure or str(error)
+    results.seconds = time.perf_counter() - started
+    return results
 
 
 @cache
@@ -59,12 +87,13 @@ def run_task(task: Task) -> list[Results]:
         return [_evaluate(task, block) for block in task.blocks]
 
 
-def compile_kernels(model_name: str, values: dict[str, Any], measures: Sequence[str]) -> None:
+def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str]) -> None:
     """Compile what a sweep needs, once, so that its workers find it in the cache."""
-    model = MODELS[model_name](values)
-    nothing = Batch.draw(model, stream_key(0, model), 0, 0)
-    if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
-        nothing.matrices(np.arange(0))
+    measures = [name for name in measures if name in MEASURES]
+    with suppress(FunctionError):  # a worker will report it, with its place
+        nothing = model.draw(np.zeros(2, np.uint64), 0, 0)
+        if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
+            nothing.matrices(np.arange(0))
     # A stable, reactive web with cycles, and one so near to neutral and so large that it goes through every precision.
     cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
     probe = Batch.of(np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle) - 1e-13 * np.eye(3)]))

@@ -1,9 +1,8 @@
-"""Signs and strengths of May's random communities."""
+"""Entries that are symmetric about 0, as in May's random communities."""
 
 import math
 
 from lvcm_fast.kernels.draw.streams import (
-    SIGNS,
     STRENGTHS,
     Stream,
     exponential_from,
@@ -12,18 +11,8 @@ from lvcm_fast.kernels.draw.streams import (
     uniform,
     uniform_pair,
 )
-from lvcm_fast.kernels.layout import ALIKE, LOWER, OPPOSED, UPPER, Links, Strengths
+from lvcm_fast.kernels.layout import ALIKE, LOWER, UPPER, Links, Strengths
 from lvcm_fast.kernels.simd.jit import Array, inline, kernel
-
-
-@kernel
-def mark_alike(key: Array, first: int, links: Links, chance: float) -> None:
-    """Give each two-way link one sign for both effects, with this chance."""
-    for web in range(len(links.starts) - 1):
-        stream = open_stream(key, first + web, SIGNS)
-        for e in range(links.starts[web], links.starts[web + 1]):
-            stream, u = uniform(stream)
-            links.kind[e] |= ALIKE * ((links.kind[e] == OPPOSED) & (u < chance))
 
 
 @inline

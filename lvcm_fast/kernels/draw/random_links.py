@@ -6,7 +6,7 @@ import numpy as np
 
 from lvcm_fast.kernels.draw.gaps import Walk, new_walk, start_walk, walk_one_chunk
 from lvcm_fast.kernels.draw.lane_streams import CHUNK, empty_bits, fill_bits, open_streams
-from lvcm_fast.kernels.draw.streams import STRUCTURE
+from lvcm_fast.kernels.draw.streams import SIGNS, STRUCTURE, open_stream, uniform
 from lvcm_fast.kernels.layout import OPPOSED, UPPER, Links, empty_links, most_links
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, kernel, step
 from lvcm_fast.kernels.simd.lanes import Pointer, move, offset, scalars
@@ -94,3 +94,13 @@ def random_links(key: Array, first: int, count: int, n: int, chances: Chances) -
     while not _draw(key, first, chances, links := empty_links(n, count, count * room), room, walk, empty_bits()):
         room *= 2
     return links
+
+
+@kernel
+def mark_links(key: Array, first: int, links: Links, chance: float, mark: int) -> None:
+    """Add these bits to the kind of each OPPOSED link whose own uniform number is below `chance`."""
+    for web in range(len(links.starts) - 1):
+        stream = open_stream(key, first + web, SIGNS)
+        for e in range(links.starts[web], links.starts[web + 1]):
+            stream, u = uniform(stream)
+            links.kind[e] |= mark * ((links.kind[e] == OPPOSED) & (u < chance))

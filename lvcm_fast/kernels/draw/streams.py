@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array, inline, step
-from lvcm_fast.kernels.simd.lanes import multiply_high
+from lvcm_fast.kernels.simd.lanes import Pointer, multiply_high
 
 Stream = tuple[Any, Any, Any, Any]
 U64 = np.uint64
 
 #: What a web's streams are for.
-STRUCTURE, STRENGTHS, SIGNS = 0, 1, 2
+STRUCTURE, STRENGTHS, SIGNS, ABUNDANCES = 0, 1, 2, 3
 
 
 @step
@@ -68,6 +68,22 @@ def uniform_pair(stream: Stream) -> tuple[Stream, float, float]:
     stream, bits = random_bits(stream)
     first, second = split_bits(bits)
     return stream, first, second
+
+
+@inline
+def below(stream: Stream, count: int) -> tuple[Stream, Any]:
+    """A whole number from 0 to count − 1."""
+    stream, bits = random_bits(stream)
+    return stream, np.int64(multiply_high(bits, U64(count)))
+
+
+@inline
+def shuffle(stream: Stream, values: Pointer, count: int) -> Stream:
+    """In place, by Fisher and Yates."""
+    for k in range(1, count):
+        stream, j = below(stream, k + 1)
+        values[k], values[j] = values[j], values[k]
+    return stream
 
 
 def _ziggurat_edges() -> Array:

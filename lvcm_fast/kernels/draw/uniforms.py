@@ -1,10 +1,10 @@
-"""Interaction strengths of the Lotka–Volterra cascade model, for WIDTH webs at a time."""
+"""The uniform numbers behind a batch's strengths, for WIDTH webs at a time."""
 
 import numpy as np
 
 from lvcm_fast.kernels.draw.lane_streams import CHUNK, empty_bits, empty_states, fill_bits, open_streams
-from lvcm_fast.kernels.draw.streams import STRENGTHS, split_bits, unit
-from lvcm_fast.kernels.layout import LOWER, UPPER, Links, Strengths, empty_strengths, most_links
+from lvcm_fast.kernels.draw.streams import STRENGTHS, open_stream, split_bits, uniform, unit
+from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths, most_links
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, kernel, step
 from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 
@@ -19,49 +19,55 @@ def _draw_species(
         for k in range(lanes):
             own, at = offset(bits, k * CHUNK), k * n + done
             for i in range(count):
-                q[at + i] = abundance = unit(own[2 * i]) if draw_q else 1.0
-                diagonal[at + i] = -unit(own[2 * i + 1 if draw_q else i]) * abundance
+                q[at + i] = unit(own[2 * i]) if draw_q else 1.0
+                diagonal[at + i] = unit(own[2 * i + 1 if draw_q else i])
 
 
 @step
-def _fill_links(bits: Pointer, count: int, kind: Pointer, upper: Pointer, lower: Pointer) -> None:
+def _fill_links(bits: Pointer, count: int, upper: Pointer, lower: Pointer) -> None:
     for k in range(count):
-        loss, gain = split_bits(bits[k])
-        upper[k], lower[k] = -loss if kind[k] & UPPER else 0.0, gain if kind[k] & LOWER else 0.0
+        upper[k], lower[k] = split_bits(bits[k])
 
 
 @inline
 def _draw_links(states: Array, bits: Pointer, links: Links, web: int, lanes: int, out: Strengths) -> None:
-    starts, kind = offset(scalars(links.starts), web), scalars(links.kind)
-    upper, lower, most = scalars(out.upper), scalars(out.lower), most_links(links.starts[web:], lanes)
+    starts, most = offset(scalars(links.starts), web), most_links(links.starts[web:], lanes)
+    upper, lower = scalars(out.upper), scalars(out.lower)
     for done in range(0, most, CHUNK):
         fill_bits(states, min(CHUNK, most - done), bits)
         for k in range(lanes):
             at = starts[k] + done
-            count = min(CHUNK, starts[k + 1] - at)
-            _fill_links(offset(bits, k * CHUNK), count, offset(kind, at), offset(upper, at), offset(lower, at))
+            _fill_links(offset(bits, k * CHUNK), min(CHUNK, starts[k + 1] - at), offset(upper, at), offset(lower, at))
 
 
 @kernel
 def _draw(
     key: Array, first: int, links: Links, draw_q: bool, states: Array, bits: Array, q: Array, out: Strengths
 ) -> None:
-    n, starts, low, high = links.n, scalars(links.starts), scalars(links.low), scalars(links.high)
-    upper, lower = scalars(out.upper), scalars(out.lower)
     for web in range(0, len(q), WIDTH):
-        lanes, diagonal = min(WIDTH, len(q) - web), offset(scalars(out.diagonal), web * n)
+        lanes, diagonal = min(WIDTH, len(q) - web), offset(scalars(out.diagonal), web * links.n)
         open_streams(states, key, first + web, lanes, STRENGTHS)
-        _draw_species(states, scalars(bits), lanes, n, draw_q, offset(scalars(q), web * n), diagonal)
+        _draw_species(states, scalars(bits), lanes, links.n, draw_q, offset(scalars(q), web * links.n), diagonal)
         _draw_links(states, scalars(bits), links, web, lanes, out)
-        for k in range(web, web + lanes if draw_q else web):
-            abundance = offset(scalars(q), k * n)
-            for e in range(starts[k], starts[k + 1]):
-                upper[e], lower[e] = upper[e] * abundance[low[e]], lower[e] * abundance[high[e]]
 
 
-def draw_strengths(key: Array, first: int, links: Links, *, draw_q: bool) -> tuple[Strengths, Array]:
-    """The Jacobians diag(q) P, and a row q for each web: U(0, 1) if `draw_q`, else all ones."""
-    strengths = empty_strengths(links)
-    q = np.empty_like(strengths.diagonal)
-    _draw(key, first, links, draw_q, empty_states(), empty_bits(), q, strengths)
-    return strengths, q
+def draw_uniforms(key: Array, first: int, links: Links, *, draw_q: bool) -> tuple[Strengths, Array]:
+    """A U(0, 1) for each entry; and a row q for each web, U(0, 1) if `draw_q` and else all ones."""
+    uniforms = empty_strengths(links)
+    q = np.empty_like(uniforms.diagonal)
+    _draw(key, first, links, draw_q, empty_states(), empty_bits(), q, uniforms)
+    return uniforms, q
+
+
+@kernel
+def _fill_rows(key: Array, first: int, purpose: int, out: Array) -> None:
+    for web in range(len(out)):
+        stream = open_stream(key, first + web, purpose)
+        for k in range(out.shape[1]):
+            stream, out[web, k] = uniform(stream)
+
+
+def uniform_rows(key: Array, first: int, count: int, purpose: int, width: int) -> Array:
+    """The first `width` uniforms of each web's stream for this purpose."""
+    _fill_rows(key, first, purpose, out := np.empty((count, width)))
+    return out

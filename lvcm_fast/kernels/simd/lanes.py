@@ -192,6 +192,12 @@ def reinterpret(_: Any, words: Any) -> Any:
 
 
 @intrinsic
+def bits_of(_: Any, number: Any) -> Any:
+    """The bits of one double."""
+    return types.int64(types.float64), lambda _c, builder, _s, args: builder.bitcast(args[0], ir.IntType(64))
+
+
+@intrinsic
 def join(_: Any, high: Any, low: Any) -> Any:
     """The double-double number high + low."""
     return DOUBLE_DOUBLES(DOUBLES, DOUBLES), lambda _c, builder, _s, args: cgutils.make_anonymous_struct(builder, args)

@@ -94,6 +94,7 @@ def _balance(
 def balanced(links: Links, strengths: Strengths, labels: Array, webs: Array) -> tuple[Strengths, Array]:
     """The chosen webs' cores with entries up to 2, and for each web the factor that restores its eigenvalues."""
     out, unit = empty_strengths(links), np.ones(len(labels))
+    out.diagonal[:] = 0  # callers shift whole arrays of them
     ends = np.empty(links.n + 2 * most_links(links.starts, len(labels)), np.int32)
     _balance(links, strengths, labels, webs, ends, out, unit)
     return out, unit

@@ -1,0 +1,47 @@
+"""A matrix's own abscissa among those of its shuffles."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lvcm_fast.engine.api import one_point
+from lvcm_fast.engine.work.progress import choose_progress
+from lvcm_fast.measures.spectrum import ABSCISSA
+from lvcm_fast.models.base import batches
+from lvcm_fast.models.batch import Batch
+
+#: Abscissas this close, relatively, are a tie: the same matrix with its species in another order, say.
+TIE = 1e-9
+
+
+class NullDistribution(NamedTuple):
+    shuffle: str
+    own: float
+    abscissas: np.ndarray
+
+    def facts(self) -> dict[str, Any]:
+        """A P-value counts the matrix itself among its shuffles (Phipson and Smyth 2010), so it is never 0."""
+        null, margin = self.abscissas, TIE * abs(self.own)
+        lower, higher = (null <= self.own + margin).sum(), (null >= self.own - margin).sum()
+        p_lower, p_higher = (lower + 1) / (len(null) + 1), (higher + 1) / (len(null) + 1)
+        return {
+            "shuffle": self.shuffle,
+            "replicates": len(null),
+            "stable_share": float((null < 0).mean()),
+            "mean_abscissa": float(null.mean()),
+            "middle_95": np.quantile(null, [0.025, 0.975]).tolist(),
+            "p_lower": float(p_lower),
+            "p_higher": float(p_higher),
+            "p_value": float(min(1, 2 * min(p_lower, p_higher))),
+        }
+
+
+def null_distribution(a: np.ndarray, shuffle: str, replicates: int, seed: int) -> NullDistribution:
+    """The shuffles are the webs of a sweep of the model "matrix" with this seed."""
+    model, progress = one_point("matrix", {"matrix": a, "shuffle": shuffle}, seed)[0], choose_progress(None)
+    out, step = np.empty(replicates), max(1, int(0.2 / ABSCISSA.cost(model.n, model.expected_links)))
+    for first in range(0, replicates, step):
+        for batch in batches(model, seed, first, min(step, replicates - first)):
+            out[batch.first : (done := batch.first + batch.count)] = ABSCISSA.evaluate(batch)
+            progress.update(done / replicates, done, last=done == replicates)
+    return NullDistribution(shuffle, float(ABSCISSA.evaluate(Batch.of(a[None]))[0]), out)

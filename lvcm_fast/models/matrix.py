@@ -1,0 +1,81 @@
+"""Null models of a numeric community matrix. All keep its diagonal, and none depends on the order of its species."""
+
+from functools import lru_cache, partial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from lvcm_fast.kernels.draw.effects import tidied
+from lvcm_fast.kernels.draw.shuffles import permutations, random_pairs
+from lvcm_fast.kernels.draw.streams import SIGNS, STRENGTHS, STRUCTURE
+from lvcm_fast.kernels.draw.uniforms import uniform_rows
+from lvcm_fast.kernels.layout import Strengths
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.models.base import Model, Survey, Values, digest
+from lvcm_fast.models.batch import Batch, copies
+from lvcm_fast.models.matrix_setting import Entries, read_matrix_setting
+from lvcm_fast.parameters import Parameter, choice
+
+SHUFFLES = ("pairs", "topology", "signs")
+
+
+class Pairs(NamedTuple):
+    """The linked pairs, each oriented so that a[first, second] is its smaller entry."""
+
+    diagonal: Array
+    first: Array
+    second: Array
+    #: Two rows: the smaller entries, and the larger.
+    entries: Array
+    digest: str
+
+
+@lru_cache(maxsize=16)
+def _pairs(matrix: Entries) -> Pairs:
+    a = matrix.dense()
+    i, j = np.nonzero(np.triu((a != 0) | (a.T != 0), 1))
+    first, second = np.where(a[i, j] <= a[j, i], [i, j], [j, i])
+    entries = np.array([a[first, second], a[second, first]])
+    return Pairs(a.diagonal().copy(), first, second, entries, digest(matrix.rows, matrix.columns, matrix.values))
+
+
+class Shuffled(Model):
+    """`pairs` moves pairs among the links, `topology` onto any two species, and `signs` entries within their sign."""
+
+    name = "matrix"
+    parameters: ClassVar = {
+        "matrix": Parameter("community matrix", read_matrix_setting, required=True, write=Entries.written),
+        "shuffle": Parameter("what is shuffled", partial(choice, known=SHUFFLES), "pairs"),
+    }
+
+    def __init__(self, values: Values) -> None:
+        self._pairs, self._shuffle = _pairs(values["matrix"]), values["shuffle"]
+        self.n, self.expected_links = values["matrix"].n, len(self._pairs.first)
+        self.identity = (self.n, self._pairs.digest, self._shuffle)
+
+    @classmethod
+    def survey(cls, values: Values) -> Survey:
+        return Survey(values["matrix"].n, len(_pairs(values["matrix"]).first), True)
+
+    def _within_signs(self, key: Array, first: int, count: int) -> Array:
+        flat = self._pairs.entries.ravel()
+        out = np.zeros((count, len(flat)))
+        for purpose, places in ((STRENGTHS, np.flatnonzero(flat < 0)), (STRUCTURE, np.flatnonzero(flat > 0))):
+            out[:, places] = flat[places][permutations(key, first, count, purpose, len(places))]
+        return out.reshape(count, *self._pairs.entries.shape).swapaxes(0, 1)
+
+    def draw(self, key: Array, first: int, count: int) -> Batch:
+        pairs, size = self._pairs, len(self._pairs.first)
+        low, high = pairs.first, pairs.second
+        if self._shuffle == "signs":
+            upper, lower = self._within_signs(key, first, count)
+        else:
+            upper, lower = pairs.entries[:, permutations(key, first, count, STRENGTHS, size)]
+            turned = uniform_rows(key, first, count, SIGNS, size) < 0.5
+            if self._shuffle == "topology":
+                low, high = random_pairs(key, first, count, self.n, size)
+            else:
+                turned &= pairs.entries[0] == pairs.entries[1]  # such a link has no orientation of its own
+            low, high = np.where(turned, high, low), np.where(turned, low, high)
+        strengths = Strengths(np.tile(pairs.diagonal, (count, 1)), upper.flatten(), lower.flatten())
+        return Batch.holding(*tidied(copies(self.n, low, high, 0, count), strengths))

@@ -1,0 +1,86 @@
+"""One community matrix as the value of a parameter: read from a file or an array, and written into a config."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.models.containers import MAX_MATRIX, as_matrices
+from lvcm_fast.parameters import at, whole
+
+#: A result's config holds every one of them.
+MAX_ENTRIES = 10**6
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The entries of an n × n matrix that are not 0, row by row."""
+
+    n: int
+    rows: tuple[int, ...] = field(repr=False)
+    columns: tuple[int, ...] = field(repr=False)
+    values: tuple[float, ...] = field(repr=False)
+    source: str = field(default="matrix", compare=False)
+
+    @classmethod
+    def of(cls, a: Any, source: str = "matrix") -> "Entries":
+        a = as_matrices(a, single=True)
+        rows, columns = np.nonzero(a)
+        if len(rows) > MAX_ENTRIES:
+            raise InputError(f"it has {len(rows):,} entries that are not 0, and the limit is {MAX_ENTRIES:,}")
+        return cls(len(a), tuple(rows.tolist()), tuple(columns.tolist()), tuple(a[rows, columns].tolist()), source)
+
+    def dense(self) -> np.ndarray:
+        a = np.zeros((self.n, self.n))
+        a[list(self.rows), list(self.columns)] = self.values
+        return a
+
+    def written(self) -> dict[str, Any]:
+        lists = {name: list(getattr(self, name)) for name in ("rows", "columns", "values")}
+        return {"source": self.source, "n": self.n, **lists}
+
+
+def file_options(setting: Any) -> tuple[Path, Any, Any] | None:
+    """The path, sheet and encoding, if the setting is a file's name or a table with the key `file`."""
+    table = {"file": setting} if isinstance(setting, str | os.PathLike) else setting
+    if not isinstance(table, Mapping):
+        return None
+    for key in table:
+        if key not in ("file", "sheet", "encoding"):
+            raise unknown("key", key, ("file", "sheet", "encoding"))
+    if not isinstance(table.get("file"), str | os.PathLike):
+        raise InputError('expected a table such as { file = "matrix.xlsx", sheet = 2 }')
+    return Path(table["file"]).expanduser(), table.get("sheet"), table.get("encoding")
+
+
+def _from_lists(table: Mapping[str, Any]) -> Entries:
+    try:
+        n = whole(table["n"], 1, MAX_MATRIX)
+        rows, columns = ([whole(k, 0, n - 1) for k in table[name]] for name in ("rows", "columns"))
+        (a := np.zeros((n, n)))[rows, columns] = table["values"]
+    except (KeyError, TypeError, ValueError, IndexError) as error:
+        raise InputError(f"expected n, and equally long lists of rows, columns and values ({error})") from None
+    return Entries.of(a, str(table.get("source", "matrix")))
+
+
+def read_matrix_setting(setting: Any) -> Entries:
+    if isinstance(setting, Entries):
+        return setting
+    if isinstance(setting, Mapping) and "values" in setting:
+        return _from_lists(setting)
+    if (options := file_options(setting)) is None:
+        return Entries.of(setting)
+    from lvcm_fast.webs.community_matrix import read_matrix
+
+    with at(options[0]):
+        read = read_matrix(*options)
+        if read.signs_only:
+            raise InputError('it holds signs, and no numbers to shuffle; use model = "signs"')
+        for note in read.notes:
+            logging.getLogger(__name__).warning("%s: %s", options[0].name, note)
+        return Entries.of(read.values, options[0].name)

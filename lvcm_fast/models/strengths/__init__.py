@@ -1,0 +1,1 @@
+"""How strong the effects of a structure are. Any law here serves any structure."""

@@ -1,0 +1,68 @@
+"""Strengths for a structure that leaves the signs to them: entries of either sign, as in May's communities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lvcm_fast.kernels.draw.effects import scale_rows, tidied
+from lvcm_fast.kernels.draw.random_community import draw_community
+from lvcm_fast.kernels.draw.streams import ABUNDANCES
+from lvcm_fast.kernels.draw.uniforms import draw_uniforms, uniform_rows
+from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.strengths.laws import CONSTANT, Law, normal_quantiles
+from lvcm_fast.models.strengths.sizes import correlated
+
+
+def _at_equilibrium(key: Array, first: int, links: Links, law: Law, out: Strengths) -> Array | None:
+    """Draw the abundances q, and turn P into diag(q) P."""
+    if law == CONSTANT:
+        return None
+    q = law.sizes(uniform_rows(key, first, len(out.diagonal), ABUNDANCES, links.n))
+    scale_rows(links, q, out)
+    return q
+
+
+class SymmetricEntries(NamedTuple):
+    """Normal or uniform magnitudes with root mean square `sigma`. A link's kind says if its two signs agree."""
+
+    sigma: float
+    normal: bool
+    #: The chance that a link's upper entry is positive.
+    positive: float
+    #: The centre and the half-width of the uniform diagonal.
+    diagonal: tuple[float, float]
+    equilibrium: Law
+
+    def batch(self, key: Array, first: int, links: Links) -> Batch:
+        def draw() -> tuple[Strengths, Array | None]:
+            out = empty_strengths(links)
+            draw_community(key, first, links, self.diagonal, self.sigma, self.normal, self.positive, out)
+            return out, _at_equilibrium(key, first, links, self.equilibrium, out)
+
+        return Batch(links, draw, self_limited=self.diagonal[0] < 0 and sum(self.diagonal) < 0)
+
+
+class NormalPairs(NamedTuple):
+    """The two entries of each link are bivariate normal."""
+
+    mean: float
+    sigma: float
+    correlation: float
+    #: The centre of the diagonal, and its half-width or, if `normal_diagonal`, its standard deviation.
+    diagonal: tuple[float, float]
+    normal_diagonal: bool = False
+    equilibrium: Law = CONSTANT
+
+    def batch(self, key: Array, first: int, links: Links) -> Batch:
+        u, normal = draw_uniforms(key, first, links, draw_q=False)[0], normal_quantiles()
+        upper, lower = normal(u.upper), normal(u.lower)
+        if self.correlation:
+            lower = correlated(upper, lower, self.correlation)
+        for side in (upper, lower):
+            np.add(np.multiply(side, self.sigma, out=side), self.mean, out=side)
+        deviation = normal(u.diagonal) if self.normal_diagonal else 2 * u.diagonal - 1
+        out = Strengths(self.diagonal[0] + self.diagonal[1] * deviation, upper, lower)
+        q = _at_equilibrium(key, first, links, self.equilibrium, out)
+        return Batch.holding(*tidied(links, out), q)

@@ -1,0 +1,152 @@
+"""Strengths for a structure that fixes the signs: a scale times a size from a law."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.kernels.draw.effects import scale_rows, sign_and_scale, tidied
+from lvcm_fast.kernels.draw.quantiles import EDGE
+from lvcm_fast.kernels.draw.uniforms import draw_uniforms
+from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, OPPOSED, Links, Strengths
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.models.base import Values, departures
+from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.strengths.laws import CONSTANT, Law, law_of, normal_quantiles
+from lvcm_fast.models.strengths.own_laws import Measured, is_paired, law_parameter
+from lvcm_fast.parameters import Parameter, real, significant
+
+SCALE = partial(real, high=1e30)
+CORRELATION = Parameter("correlation within a pair", partial(real, low=-1, high=1), 0.0, quiet=True)
+SCALES = ("loss", "gain", "self_limitation")
+NO_EFFECTS = "loss and gain are both 0, which leaves no links"
+
+
+def strength_parameters(*, equilibrium: str = "ones", quiet_scales: bool = False) -> dict[str, Parameter]:
+    return {
+        "loss": Parameter("scale of the losses", SCALE, 1.0, quiet=quiet_scales),
+        "gain": Parameter("scale of the gains", SCALE, 1.0, quiet=quiet_scales),
+        "self_limitation": Parameter("scale of the self-limitation", SCALE, 1.0, quiet=quiet_scales),
+        "distribution": law_parameter("law of the sizes", "uniform"),
+        "gain_distribution": law_parameter("law of the gains", None),
+        "self_limitation_distribution": law_parameter("law of the self-limitation", "uniform"),
+        "correlation": CORRELATION,
+        "equilibrium": law_parameter("equilibrium abundances", equilibrium, quiet=False),
+    }
+
+
+class Wiring(NamedTuple):
+    """What a structure hands to its strengths."""
+
+    links: Links
+    #: Whether any link has LOW_GAINS or HIGH_LOSES, and whether any may be empty.
+    signed: bool = False
+    gaps: bool = False
+    #: For each link, how far back the link between the same two species stands; and a factor for both its effects.
+    twins: Array | None = None
+    weights: Array | None = None
+    #: A factor for each species' self-limitation, for all webs or for each.
+    damping: Array | None = None
+    #: The place of each species in the order of drawing.
+    ranks: Array | None = None
+
+
+def check_single_laws(values: Values, *names: str) -> None:
+    for name in names:
+        if is_paired(values.get(name)):
+            raise InputError(f"{name}: losses and gains in two columns can only be the `distribution`; keep one column")
+    if getattr(values["equilibrium"], "can_vanish", False):
+        raise InputError("equilibrium: an abundance of 0 is no equilibrium of the whole web; leave out the zeros")
+
+
+def survey_sizes(values: Values) -> Any:
+    """Where a grid's strengths are possible. Raises InputError if its laws conflict."""
+    check_single_laws(values, "gain_distribution", "self_limitation_distribution", "equilibrium")
+    if is_paired(values["distribution"]) and ("gain_distribution" in values or np.any(values["correlation"])):
+        raise InputError("measured pairs bring their own gains and correlation; drop gain_distribution and correlation")
+    return values["loss"] + values["gain"] > 0
+
+
+def correlated(first: Array, second: Array, correlation: float) -> Array:
+    """Normals with this correlation to `first`, from independent ones."""
+    return correlation * first + np.sqrt(1 - correlation**2) * second
+
+
+def _copula(first: Array, second: Array, correlation: float) -> Array:
+    """The second uniforms, tied to the first by a Gaussian copula."""
+    from scipy.special import ndtr
+
+    if abs(correlation) == 1:
+        return first.copy() if correlation > 0 else 1 - first
+    normal = normal_quantiles()
+    return ndtr(correlated(normal(first.copy()), normal(second), correlation)).clip(EDGE, 1 - EDGE)
+
+
+def equilibrium_identity(law: Law) -> str:
+    return "ones" if law == CONSTANT else law.identity
+
+
+class Sizes:
+    """The strength parameters at one grid point."""
+
+    def __init__(self, values: Values) -> None:
+        self.loss, self.gain, self.self_limitation = (significant(values[name]) for name in SCALES)
+        self._losses = law_of(values["distribution"])
+        self._gains = law_of(values.get("gain_distribution", values["distribution"]))
+        self._diagonal, self._q = law_of(values["self_limitation_distribution"]), law_of(values["equilibrium"])
+        self._correlation = significant(values["correlation"])
+        self.equilibrium = equilibrium_identity(self._q)
+
+    @property
+    def law_identity(self) -> tuple[Any, ...]:
+        """Nothing for the default laws."""
+        laws = {"losses": self._losses.identity, "gains": self._gains.identity, "diagonal": self._diagonal.identity}
+        defaults = dict.fromkeys(laws, "uniform") | {"correlation": 0}
+        return departures(laws | {"correlation": self._correlation}, defaults)
+
+    def _measured_pairs(self, law: Measured, u: Strengths, kind: Array) -> tuple[Array, Array]:
+        """A loss and a gain come from one row. Effects of one sign are resampled apart."""
+        second = np.where(kind & ALIKE, u.lower, u.upper)
+        upper = np.where(kind & LOW_GAINS, law.sizes(u.upper, gains=True), law.sizes(u.upper))
+        return upper, np.where(kind & HIGH_LOSES, law.sizes(second), law.sizes(second, gains=True))
+
+    def _link_sizes(self, wiring: Wiring, u: Strengths) -> tuple[Array, Array]:
+        kind = wiring.links.kind[: len(u.upper)]
+        if isinstance(self._losses, Measured) and self._losses.gains:
+            return self._measured_pairs(self._losses, u, kind)
+        upper, lower = u.upper, _copula(u.upper, u.lower, self._correlation) if self._correlation else u.lower
+        if not wiring.signed or self._losses == self._gains:
+            return self._losses.sizes(upper), self._gains.sizes(lower)
+        for side, gains in ((upper, kind & LOW_GAINS != 0), (lower, kind & HIGH_LOSES == 0)):
+            side[gains], side[~gains] = self._gains.sizes(side[gains]), self._losses.sizes(side[~gains])
+        return upper, lower
+
+    def _draw(self, key: Array, first: int, wiring: Wiring) -> tuple[Strengths, Array]:
+        u, q = draw_uniforms(key, first, wiring.links, draw_q=self._q != CONSTANT)
+        diagonal = self._diagonal.sizes(u.diagonal)
+        diagonal *= -self.self_limitation
+        q = q if self._q == CONSTANT else self._q.sizes(q)
+        if wiring.ranks is not None:
+            diagonal, q = diagonal.take(wiring.ranks, axis=1), q.take(wiring.ranks, axis=1)
+        if wiring.damping is not None:
+            diagonal *= wiring.damping
+        out = Strengths(diagonal, *self._link_sizes(wiring, u))
+        sign_and_scale(wiring.links.kind, self.loss, self.gain, out)
+        if wiring.weights is not None:
+            out.upper[:] *= wiring.weights
+            out.lower[:] *= wiring.weights
+        if self._q != CONSTANT:
+            scale_rows(wiring.links, q, out)
+        return out, q
+
+    def batch(self, key: Array, first: int, wiring: Wiring) -> Batch:
+        """If the structure alone says which entries have which signs, the sizes wait until a measure needs them."""
+        can_vanish = self._losses.can_vanish or self._gains.can_vanish or not (self.loss and self.gain)
+        if can_vanish or wiring.gaps or wiring.twins is not None:
+            strengths, q = self._draw(key, first, wiring)
+            return Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
+        links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
+        damped = self.self_limitation > 0 and (wiring.damping is None or bool((wiring.damping > 0).all()))
+        draw = partial(self._draw, key, first, wiring)
+        return Batch(links, draw, self_limited=damped and not self._diagonal.can_vanish)

@@ -1,0 +1,1 @@
+"""Users' own Python functions, as generators of matrices and as measures."""
