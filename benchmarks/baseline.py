@@ -87,4 +87,30 @@ def may(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
     connectance, sigma = 0.3, 0.25
     a = rng.normal(0, sigma, (webs, n, n)) * (rng.random((webs, n, n)) < connectance)
     a[:, range(n), range(n)] = -1
+    return _stable_share(a)
+
+
+def _stable_share(a: np.ndarray) -> dict[str, float]:
     return {"las_p": float((np.linalg.eigvals(a).real.max(axis=1) < 0).mean())}
+
+
+def niche(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    """At C = 0.15, with lognormal(−1.5, 1) sizes and gains a fifth as large as losses."""
+    values = np.sort(rng.random((webs, n)))
+    width = values * rng.beta(1, 1 / 0.3 - 1, (webs, n)) * (np.arange(n) > 0)
+    centre = rng.uniform(width / 2, values)
+    web, prey, predator = np.nonzero(abs(values[:, :, None] - centre[:, None]) < width[:, None] / 2)
+    a, (loss, gain) = np.zeros((webs, n, n)), rng.lognormal(-1.5, 1, (2, len(web)))
+    a[web, prey, predator] = -loss
+    a[web, predator, prey] += 0.2 * gain
+    a[:, range(n), range(n)] = -4 * rng.random((webs, n))
+    return _stable_share(a)
+
+
+def own_generator(rng: np.random.Generator, count: int, n: int) -> np.ndarray:
+    """What a user might write, for lvcm_fast and for the script alike."""
+    return rng.uniform(-0.31, 0.31, (count, n, n)) - np.eye(n)
+
+
+def own(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    return _stable_share(own_generator(rng, webs, n))

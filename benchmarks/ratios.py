@@ -31,10 +31,11 @@ class Workload(NamedTuple):
         return self.settings | {"parameters": self.settings["parameters"] | {"n": n}} | changes
 
 
-def _sweep(model: str, replicates: int, measures: str, **parameters: float) -> dict[str, Any]:
+def _sweep(model: Any, replicates: int, measures: str, **parameters: Any) -> dict[str, Any]:
     return {"model": model, "replicates": replicates, "measures": measures.split(), "parameters": parameters}
 
 
+_LOGNORMAL = {"connectance": 0.15, "distribution": "lognormal(-1.5, 1)", "gain": 0.2, "self_limitation": 4}
 _TRANSIENT = "las abscissa resilience reactive reactivity rho_max t_max"
 WORKLOADS = {
     "hyperbolic": Workload(
@@ -47,6 +48,8 @@ WORKLOADS = {
     "qgas": Workload(_sweep("lvcm", 200_000, "qgas", r=0.3, s=0.2, t=0.5), [1000], baseline.large_qgas, 20_000, 9),
     "transient": Workload(_sweep("lvcm", 40_000, _TRANSIENT, t_over_n=0.4), [10], baseline.transient, 1000),
     "may": Workload(_sweep("may", 30_000, "las", connectance=0.3, sigma=0.25), [50], baseline.may, 2000),
+    "niche": Workload(_sweep("niche", 30_000, "las", **_LOGNORMAL), [50], baseline.niche, 2000),
+    "own": Workload(_sweep(baseline.own_generator, 50_000, "las"), [30], baseline.own, 4000),
 }
 
 

@@ -11,14 +11,15 @@ from matplotlib.figure import Figure
 from ratios import WORKLOADS, cpu_seconds
 from threadpoolctl import threadpool_limits
 
+from lvcm_fast.engine.api import one_point
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import read_spec
 from lvcm_fast.kernels.simd.jit import WIDTH
 from lvcm_fast.kernels.simd.lanes import fast_fma, lane, splat
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.local_stability import SINGLE_SIZES
-from lvcm_fast.models.batch import Batch, batches
-from lvcm_fast.models.lvcm import Cascade
+from lvcm_fast.models.base import batches
+from lvcm_fast.models.batch import Batch
 from lvcm_fast.plots.style import COLOURS
 
 
@@ -62,7 +63,7 @@ def _multiply_adds(rounds: int, x: float) -> float:
 
 def _per_web(n: int, measure: str) -> float:
     """At t = 8, which is near the edge of stability, and without the drawing of the webs."""
-    model = Cascade({"n": n, "t": min(8, n), "equilibrium": "ones"})
+    model = one_point("lvcm", {"n": n, "t": min(8, n), "equilibrium": "ones"}, 1)[0]
     batch = next(batches(model, 1, 0, max(8, 8 * (25_000 // n**2))))
     stack = batch.matrices(np.arange(batch.count))
     call = partial(np.linalg.eigvals, stack) if measure == "numpy" else partial(MEASURES[measure].evaluate, batch)
