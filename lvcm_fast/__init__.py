@@ -12,6 +12,7 @@ from lvcm_fast.version import __version__
 
 if TYPE_CHECKING:
     from lvcm_fast import analysis, dynamics, theory
+    from lvcm_fast.analysis.presses import press
     from lvcm_fast.engine.api import sample, sweep
     from lvcm_fast.engine.files.history import load_history
     from lvcm_fast.engine.files.merge import merge
@@ -43,6 +44,7 @@ __all__ = [
     "load_samples",
     "max_amplification",
     "merge",
+    "press",
     "reactivity",
     "read_web",
     "resilience",
@@ -55,6 +57,7 @@ __getattr__ = importer(
     __name__,
     {
         "": "analysis dynamics theory",
+        "analysis.presses": "press",
         "engine.api": "sample sweep",
         "engine.files.history": "load_history",
         "engine.files.merge": "merge",

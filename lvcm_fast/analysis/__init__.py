@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lvcm_fast.plots.histograms import plot_histogram
     from lvcm_fast.plots.measures import plot_curves, plot_map
     from lvcm_fast.plots.panels import plot
+    from lvcm_fast.plots.presses import plot_press
 
 __all__ = [
     "compare_with_theory",
@@ -23,6 +24,7 @@ __all__ = [
     "plot_frontier",
     "plot_histogram",
     "plot_map",
+    "plot_press",
     "power_law",
 ]
 
@@ -37,5 +39,6 @@ __getattr__ = importer(
         "plots.histograms": "plot_histogram",
         "plots.measures": "plot_curves plot_map",
         "plots.panels": "plot",
+        "plots.presses": "plot_press",
     },
 )

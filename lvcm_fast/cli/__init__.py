@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from lvcm_fast.cli import analyses, matrix, results, simulate, sweeps, theory, webs
+from lvcm_fast.cli import analyses, matrix, press, results, simulate, sweeps, theory, webs
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import printable
 from lvcm_fast.version import __version__
@@ -36,6 +36,7 @@ for command in (
     theory.theory,
     webs.web,
     matrix.matrix,
+    press.press,
     simulate.simulate,
 ):
     app.command()(command)

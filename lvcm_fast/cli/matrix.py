@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from lvcm_fast.cli.printing import FigureFile, Json, print_facts, print_json
+from lvcm_fast.cli.web_reports import interval
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at, choice, named, whole
 
@@ -22,6 +23,24 @@ def transient_facts(a: Any, *, stable: bool) -> dict[str, float]:
     rho_max, t_max = lv.max_amplification(a) if stable and len(a) <= MAX_AMPLIFIED else (nan, nan)
     resilience = lv.resilience(a) if stable else nan
     return {"resilience": resilience, "reactivity": lv.reactivity(a), "rho_max": rho_max, "t_max": t_max}
+
+
+def _sign_facts(pattern: Any) -> dict[str, Any]:
+    """Sign stability is asked of one pattern, so it has no answer where signs are unknown or links uncertain."""
+    from lvcm_fast.measures.sign_stability import REASONS, sign_failure
+
+    if not pattern.is_definite:
+        return {"sign_stable": None}
+    if (failure := sign_failure(pattern.matrix())) is None:
+        return {"sign_stable": True}
+    why = {"failed_condition": failure.condition, "reason": REASONS[failure.condition]}
+    return {"sign_stable": False, **why, "where": [pattern.names[k] for k in failure.species]}
+
+
+def _share_line(share: dict[str, Any] | None) -> str:
+    if share and "reason" in share:
+        return f"exactly 0: {share['reason']}"
+    return interval(share) + ", with these signs and sizes from U(0, 1)" * bool(share)
 
 
 def _null_lines(null: dict[str, Any]) -> dict[str, str]:
@@ -67,7 +86,7 @@ def _numeric_facts(a: Any, out: Path | None, shuffle: str | None, replicates: in
 
 def matrix(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="Numbers, or +, - and 0. Row i holds the effects on species i.")
+        Path, Argument(metavar="FILE", help="Numbers, + - 0 ?, or QPress's lines. Row i: the effects on i.")
     ],
     out: FigureFile = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="Which of a workbook's sheets.")] = None,
@@ -80,27 +99,29 @@ def matrix(
     as_json: Json = False,
 ) -> None:
     """Test one community matrix for sign and local stability."""
-    from lvcm_fast.measures.sign_stability import REASONS, sign_failure
-    from lvcm_fast.models.containers import as_matrices
+    from lvcm_fast.analysis.sign_shares import pattern_share
+    from lvcm_fast.models.containers import as_matrices, check_matrix_size
     from lvcm_fast.models.matrix import SHUFFLES
+    from lvcm_fast.models.matrix_setting import MAX_ENTRIES
     from lvcm_fast.webs.community_matrix import read_matrix
 
     shuffle = shuffle and named("--shuffle", choice, shuffle, SHUFFLES)
     count = None if replicates is None else named("--replicates", whole, replicates, int(bool(shuffle)), 10**8)
     with at(file):
         read = read_matrix(file, sheet, encoding)
-        a = as_matrices(read.values)
-        if read.signs_only and (out or shuffle):
+        check_matrix_size(len(read.names), "this")
+        a, pattern = None if read.values is None else as_matrices(read.values), read.pattern(file.name)
+        if a is None and (out or shuffle):
             raise InputError(f"a matrix of signs has no {'numbers to shuffle' if shuffle else 'eigenvalues to plot'}")
-    failure = sign_failure(a)
-    facts: dict[str, Any] = {"file": str(file), "species": len(a), "notes": read.notes, "sign_stable": failure is None}
-    if failure:
-        facts |= {"failed_condition": failure.condition, "reason": REASONS[failure.condition]}
-        facts["where"] = [read.names[k] for k in failure.species]
-    if not read.signs_only:
+    facts: dict[str, Any] = {"file": str(file), "species": len(read.names), "notes": read.notes, **_sign_facts(pattern)}
+    facts["stable_share"] = (
+        pattern_share(pattern, replicates=count, seed=seed) if len(pattern.effects) <= MAX_ENTRIES else None
+    )
+    if a is not None:
         facts |= _numeric_facts(a, out, shuffle, count, seed)
     if as_json:
         return print_json(facts)
     facts.pop("eigenvalues", None)
+    facts["stable_share"] = _share_line(facts["stable_share"])
     facts |= _null_lines(facts.pop("null")) if shuffle else {}
     print_facts({key: value for key, value in facts.items() if key != "notes" or value})

@@ -1,4 +1,4 @@
-"""The options for strengths that `lvcm web`, `lvcm matrix` and `lvcm press` share."""
+"""The options for strengths that `lvcm web` and `lvcm press` share."""
 
 from pathlib import Path
 from typing import Annotated, Any

@@ -31,7 +31,9 @@ def _levels(found: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def print_web(found: dict[str, Any]) -> None:
-    cycle = found["cycle"] or []
+    from lvcm_fast.webs.signed_webs import OTHER_MODEL
+
+    cycle, other_model = found["cycle"] or [], [text for text in found["warnings"] if text.startswith(OTHER_MODEL)]
     why = " and ".join(cycle) + " eat each other" if len(cycle) == 2 else "it has the cycle " + " - ".join(cycle)
     side = {True: "inside", False: "outside", None: "too large to place against"}[found["inside_frontier"]]
     lines = [
@@ -47,7 +49,8 @@ def print_web(found: dict[str, Any]) -> None:
         ),
         *_levels(found),
         ("QGAS", "yes" if found["qgas"] else f"no: {why}"),
-        ("P(LAS)", interval(found["las"])),
+        *(("WARNING", warning) for warning in other_model),
+        ("P(LAS)", interval(found["las"]) + " OF ANOTHER MODEL: see the warning" * bool(other_model)),
         *_abscissa("mean abscissa", found["abscissa"]),
         *([("rewired P(LAS)", interval(found["rewired_las"]))] if "rewired_las" in found else []),
         *_abscissa("rewired abscissa", found.get("rewired_abscissa")),

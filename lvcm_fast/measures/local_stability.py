@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lvcm_fast.kernels.graphs.components import ALONE, label_components
+from lvcm_fast.kernels.graphs.matchings import always_singular
 from lvcm_fast.kernels.layout import Links, Strengths
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.kernels.spectra.balancing import balanced
@@ -70,9 +71,14 @@ def settle(batch: Batch) -> tuple[Array, Array]:
     stable[webs], method[webs] = settle_in_lanes(batch.links, batch.strengths, labels, sizes, webs)
 
     for chosen, stack in batch.stacks(np.flatnonzero(method == Method.CLOSE_CALL)):
-        from lvcm_fast.measures.close_calls.verdicts import is_stable  # only now, since SciPy is slow to import
+        if not (stack.diagonal(0, 1, 2) != 0).all():
+            singular = always_singular(stack)
+            stable[chosen[singular]], method[chosen[singular]] = False, Method.STRUCTURE
+            chosen, stack = chosen[~singular], stack[~singular]
+        if len(chosen):
+            from lvcm_fast.measures.close_calls.verdicts import is_stable  # only now, since SciPy is slow to import
 
-        stable[chosen] = list(map(is_stable, stack))
+            stable[chosen] = list(map(is_stable, stack))
     return stable, method
 
 

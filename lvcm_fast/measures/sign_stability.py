@@ -69,3 +69,15 @@ def is_sign_stable(a: ArrayLike) -> Any:
     True
     """
     return apply(_sign_stable, a)
+
+
+def overdetermined(a: Array) -> tuple[list[int], list[int]] | None:
+    """If every determinant with these zeros is 0: some species, and the fewer species that act on them (Hall 1935)."""
+    present = csr_array(a != 0)
+    row_of = csgraph.maximum_bipartite_matching(present)
+    if not len(unmatched := np.setdiff1d(np.arange(len(a)), row_of)):
+        return None
+    rows = {int(unmatched[0])}
+    while not set(row_of[columns := np.unique(present[sorted(rows)].indices)].tolist()) <= rows:
+        rows |= set(row_of[columns].tolist())
+    return sorted(rows), columns.tolist()

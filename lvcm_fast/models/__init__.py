@@ -8,12 +8,13 @@ from lvcm_fast.models.lvcm import Cascade
 from lvcm_fast.models.matrix import Shuffled
 from lvcm_fast.models.may import RandomCommunity
 from lvcm_fast.models.niche import Niche
+from lvcm_fast.models.signs import Signs
 from lvcm_fast.models.user.functions import Function
 from lvcm_fast.models.user.generator import model_of
 from lvcm_fast.models.web import RealWeb
 
 MODELS: dict[str, type[Model]] = {
-    model.name: model for model in (Cascade, Niche, RandomCommunity, Gaussian, RealWeb, Shuffled)
+    model.name: model for model in (Cascade, Niche, RandomCommunity, Gaussian, RealWeb, Signs, Shuffled)
 }
 
 

@@ -40,6 +40,8 @@ class Model(ABC):
     identity: tuple[Any, ...]
     n: int
     expected_links: float
+    #: For a model whose species are the same in every web.
+    names: tuple[str, ...] = ()
 
     @abstractmethod
     def __init__(self, values: Values) -> None: ...

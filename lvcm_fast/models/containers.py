@@ -48,6 +48,19 @@ def column_order(rows: list[Any], columns: list[Any]) -> list[int]:
     return as_given
 
 
+def row_names(a: Any) -> list[str]:
+    """The species of a labelled table. None for other containers, or for pandas' default numbers."""
+    if _is(a, "xarray", "DataArray") and a.ndim == 2:
+        a = a.to_pandas()
+    axes = map(list, (a.index, a.columns)) if _is(a, "pandas", "DataFrame") else ()
+    return next((list(map(str, axis)) for axis in axes if axis != list(range(len(axis)))), [])
+
+
+def numbered(n: int) -> tuple[str, ...]:
+    """The names of species that have none."""
+    return tuple(str(k + 1) for k in range(n))
+
+
 def plain(a: Any) -> Any:
     """Something that NumPy reads rightly. The species are in the order of the rows."""
     if isinstance(a, list | tuple):

@@ -13,6 +13,7 @@ from lvcm_fast.kernels.layout import Strengths
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import Model, Survey, Values, digest
 from lvcm_fast.models.batch import Batch, copies
+from lvcm_fast.models.containers import numbered
 from lvcm_fast.models.matrix_setting import Entries, read_matrix_setting
 from lvcm_fast.parameters import Parameter, choice
 
@@ -51,6 +52,7 @@ class Shuffled(Model):
     def __init__(self, values: Values) -> None:
         self._pairs, self._shuffle = _pairs(values["matrix"]), values["shuffle"]
         self.n, self.expected_links = values["matrix"].n, len(self._pairs.first)
+        self.names = values["matrix"].names or numbered(self.n)
         self.identity = (self.n, self._pairs.digest, self._shuffle)
 
     @classmethod

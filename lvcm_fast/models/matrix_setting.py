@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.models.containers import MAX_MATRIX, as_matrices
+from lvcm_fast.models.containers import MAX_MATRIX, as_matrices, row_names
 from lvcm_fast.parameters import at, whole
 
 #: A result's config holds every one of them.
@@ -26,14 +26,23 @@ class Entries:
     columns: tuple[int, ...] = field(repr=False)
     values: tuple[float, ...] = field(repr=False)
     source: str = field(default="matrix", compare=False)
+    names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
-    def of(cls, a: Any, source: str = "matrix") -> "Entries":
+    def of(cls, a: Any, source: str = "matrix", names: Sequence[str] = ()) -> "Entries":
+        names = names or row_names(a)
         a = as_matrices(a, single=True)
         rows, columns = np.nonzero(a)
         if len(rows) > MAX_ENTRIES:
             raise InputError(f"it has {len(rows):,} entries that are not 0, and the limit is {MAX_ENTRIES:,}")
-        return cls(len(a), tuple(rows.tolist()), tuple(columns.tolist()), tuple(a[rows, columns].tolist()), source)
+        return cls(
+            len(a),
+            tuple(rows.tolist()),
+            tuple(columns.tolist()),
+            tuple(a[rows, columns].tolist()),
+            source,
+            tuple(names),
+        )
 
     def dense(self) -> np.ndarray:
         a = np.zeros((self.n, self.n))
@@ -79,8 +88,8 @@ def read_matrix_setting(setting: Any) -> Entries:
 
     with at(options[0]):
         read = read_matrix(*options)
-        if read.signs_only:
+        if read.values is None:
             raise InputError('it holds signs, and no numbers to shuffle; use model = "signs"')
         for note in read.notes:
             logging.getLogger(__name__).warning("%s: %s", options[0].name, note)
-        return Entries.of(read.values, options[0].name)
+        return Entries.of(read.values, options[0].name, read.names)

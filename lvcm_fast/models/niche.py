@@ -59,12 +59,11 @@ class Niche(Model):
 
     def __init__(self, values: Values) -> None:
         self.n, self._connectance = values["n"], significant(values["connectance"])
-        self._sizes = sizes = Sizes(values)
+        self._sizes = Sizes(values)
         self._mutual, bounds = values["mutual"], _link_bounds(self.n, self._connectance, values.get("tolerance"))
         switches = bool(values["connected"]), bool(values["distinct"])
         self._rules = Rules(*bounds, *switches, max(100, PATIENCE // (self.n + 25)))
-        self.identity = (self.n, self._connectance, *bounds, *switches, self._mutual)
-        self.identity += (sizes.loss, sizes.gain, sizes.self_limitation, sizes.equilibrium, *sizes.law_identity)
+        self.identity = (self.n, self._connectance, *bounds, *switches, self._mutual, *self._sizes.identity)
         self.expected_links = self._connectance * self.n**2
 
     @classmethod

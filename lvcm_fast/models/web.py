@@ -66,7 +66,7 @@ class RealWeb(Model):
     name = "web"
     parameters: ClassVar = {
         "web": Parameter("food web", read_web_setting, required=True, write=write_web_setting),
-        **strength_parameters(),
+        **strength_parameters(by_name=True),
         "mutual": MUTUAL,
         "weighted": Parameter("weights scale the links", flag, False, quiet=True),
         "rewire": Parameter("rewired with the same degrees", flag, False, quiet=True),
@@ -74,14 +74,14 @@ class RealWeb(Model):
     impossible = NO_EFFECTS
 
     def __init__(self, values: Values) -> None:
-        web, sizes = values["web"], Sizes(values)
+        web, sizes = values["web"], Sizes(values, values["web"].names)
         self._web = structure = _structure(web, web.weights if values["weighted"] else None)
         self._sizes, self._mutual, self._rewire = sizes, values["mutual"], bool(values["rewire"])
-        self.n, self.expected_links = web.species, len(structure.prey)
+        self.n, self.names, self.expected_links = web.species, web.names, len(structure.prey)
         weights = None if structure.weights is None else digest(structure.weights)
         others = {"mutual": self._mutual, "rewire": self._rewire, "weights": weights}
-        self.identity = (self.n, structure.digest, sizes.loss, sizes.gain, sizes.self_limitation, sizes.equilibrium)
-        self.identity += (*departures(others, {"mutual": "add", "rewire": False, "weights": None}), *sizes.law_identity)
+        changes = departures(others, {"mutual": "add", "rewire": False, "weights": None})
+        self.identity = (self.n, structure.digest, *sizes.identity, *changes)
 
     @classmethod
     def essentials(cls, tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -92,7 +92,7 @@ class RealWeb(Model):
     def survey(cls, values: Values) -> Survey:
         if np.any(values["weighted"]):
             _check_weights(values["web"])
-        return Survey(values["web"].species, values["web"].links, survey_sizes(values))
+        return Survey(values["web"].species, values["web"].links, survey_sizes(values, values["web"].names))
 
     def draw(self, key: Array, first: int, count: int) -> Batch:
         web = self._web

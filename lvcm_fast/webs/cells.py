@@ -6,7 +6,7 @@ from functools import lru_cache
 
 _NUMBER = re.compile(r"[<>≤≥~]?=? ?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?) ?(%|[a-z]{1,2}|[*†?]+|\([a-z]\))?")
 _WORDS = dict.fromkeys(["", "-", "--", ".", "no", "false"], 0.0) | dict.fromkeys(
-    ["+", "x", "yes", "true", "tr", "trace"], 1.0
+    ["+", "±", "+/-", "x", "yes", "true", "tr", "trace"], 1.0
 )
 MISSING = frozenset({"na", "n/a", "nan", "null", "none", "#n/a", "?"})
 

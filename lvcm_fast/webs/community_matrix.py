@@ -1,5 +1,6 @@
-"""Reading one community matrix, of numbers or of the signs +, − and 0."""
+"""Reading one community matrix: of numbers, of the signs +, −, 0 and ?, or as QPress's lines."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,43 +11,60 @@ from lvcm_fast.webs import cells
 from lvcm_fast.webs.labels import name_species
 from lvcm_fast.webs.layout import find_layout
 from lvcm_fast.webs.reading import read_file
+from lvcm_fast.webs.rows import Row
+from lvcm_fast.webs.sign_patterns import SignPattern
 from lvcm_fast.webs.web import Remarks, Web, listed
 
-_SIGNS = {"+": 1.0, "-": -1.0, "": 0.0}
+#: NaN is an unknown sign.
+SYMBOLS = {"+": 1.0, "-": -1.0, "": 0.0, "?": np.nan, "±": np.nan, "+/-": np.nan}
 
 
 class CommunityMatrix(NamedTuple):
     names: list[str]
-    #: Entry (i, j) is the effect of species j on species i.
-    values: np.ndarray
-    signs_only: bool
+    #: Entry (i, j) is the effect of species j on species i. None if the file has only signs.
+    values: np.ndarray | None
+    signs: SignPattern | None
     notes: list[str]
 
+    def pattern(self, source: str) -> SignPattern:
+        if self.signs is not None:
+            return replace(self.signs, source=source)
+        assert self.values is not None
+        return SignPattern.of_matrix(self.names, self.values, source)
 
-def read_matrix(path: Path, sheet: str | None, encoding: str | None) -> CommunityMatrix:
-    remarks = Remarks()
-    rows = read_file(path, sheet, encoding, lambda _: False, remarks)
-    if isinstance(rows, Web):
-        raise InputError("this is a graph, not a matrix; see `lvcm web`")
+
+def _of_rows(rows: list[Row], remarks: Remarks) -> CommunityMatrix:
     if (layout := find_layout(rows, remarks)) is None:
-        raise InputError("found no matrix; write a row of numbers, or of +, - and 0, for each species")
+        raise InputError("found no matrix; write a row of numbers, or of +, -, 0 and ?, for each species")
     table, found = [], set()
     for row in layout.body:
         found |= set(spelt := [cells.spelling(cell) for cell in row.cells])
-        table.append([_SIGNS.get(cell, cells.plain_number(cell)) for cell in spelt])
+        table.append([SYMBOLS.get(cell, cells.plain_number(cell)) for cell in spelt])
         if None in table[-1]:
-            raise InputError(f"line {row.line}: {row.cells[table[-1].index(None)]!r} is not a number, +, - or 0")
+            raise InputError(f"line {row.line}: {row.cells[table[-1].index(None)]!r} is not a number, +, -, 0 or ?")
     values = np.array(table, float)
     if values.shape[0] != values.shape[1]:
         raise InputError("a community matrix is square, and this one is {} × {}".format(*values.shape))
     names, columns = name_species(layout, remarks)
     if len(names) > len(values):
         raise InputError(f"the columns {listed(names[len(values) :])} match no row; label both alike")
-    signs_only = bool(found & {"+", "-"})
-    if signs_only and any(map(cells.plain_number, found)):
-        if "+" not in found:
+    symbols = found & set(SYMBOLS) - {""}
+    if symbols and any(map(cells.plain_number, found)):
+        if "-" in found and "+" not in found:
             raise InputError("it mixes numbers with '-', which could be a sign or a blank; write 0 or a number")
         remarks.notes.append("It mixes numbers and signs, so only the signs were used.")
     if "" in found:
         remarks.notes.append("Blank cells were read as 0.")
-    return CommunityMatrix(names, values[:, np.argsort(columns)], signs_only, remarks.notes + remarks.warnings)
+    values, notes = values[:, np.argsort(columns)], remarks.notes + remarks.warnings
+    if symbols:
+        return CommunityMatrix(names, None, SignPattern.of_matrix(names, values), notes)
+    return CommunityMatrix(names, values, None, notes)
+
+
+def read_matrix(path: Path, sheet: str | None, encoding: str | None) -> CommunityMatrix:
+    found = read_file(path, sheet, encoding, lambda _: False, remarks := Remarks())
+    if isinstance(found, Web):
+        raise InputError("this is a graph, not a matrix; see `lvcm web`")
+    if isinstance(found, SignPattern):
+        return CommunityMatrix(list(found.names), None, found, remarks.notes)
+    return _of_rows(found, remarks)

@@ -9,6 +9,8 @@ from lvcm_fast.webs import cells
 from lvcm_fast.webs.labels import name_species
 from lvcm_fast.webs.layout import Layout, find_layout
 from lvcm_fast.webs.rows import Row
+from lvcm_fast.webs.sign_patterns import SignPattern
+from lvcm_fast.webs.signed_webs import numbers_are_signs, symbols_as_signs, web_of_pattern
 from lvcm_fast.webs.web import Remarks, Web, listed
 
 _EATEN, _EATING = "(?:prey|resources?)", "(?:predators?|consumers?)"
@@ -52,17 +54,12 @@ def web_of_numbers(
     numbers: np.ndarray, names: list[str], columns: list[int], remarks: Remarks, *, swap: bool = False
 ) -> Web:
     """Row k is species k, and column j is species `columns[j]`. With `swap`, the rows are the predators."""
+    if len(names) == len(numbers) == len(columns) and numbers_are_signs(square := numbers[:, np.argsort(columns)]):
+        return web_of_pattern(SignPattern.of_matrix(names, square.T if swap else square), remarks)
     row, column = np.nonzero(numbers)
     pairs = zip(row.tolist(), np.take(columns, column).tolist(), strict=True)
     entries = dict(zip(pairs, numbers[row, column], strict=True))
-    negative = [(i, j) for (i, j), x in entries.items() if x < 0 and i != j]
-    mirrored = sum(not entries.get((j, i), 0) <= 0 for i, j in negative)
-    if negative and 2 * mirrored > max(len(negative), sum(not x < 0 for x in entries.values())):
-        remarks.notes.append(
-            "The signs are those of a community matrix: only negative cells off the diagonal are links."
-        )
-        entries = dict.fromkeys(negative, 1.0)
-    elif (numbers < 0).any():
+    if (numbers < 0).any():
         remarks.notes.append(f"Counted {(numbers < 0).sum():,} negative cells as links.")
     numbers = np.nan_to_num(numbers, nan=1)
     if (numbers % 1).any() or numbers.max(initial=0) > 1:
@@ -75,8 +72,14 @@ def matrix_web(rows: list[Row], remarks: Remarks) -> Web:
     layout = find_layout(rows, remarks)
     if layout is None or not layout.body[0].cells:
         raise InputError("found neither a matrix nor columns named like prey and predator; see --prey and --predator")
+    names, columns = name_species(layout, remarks)
+    if len(names) == len(layout.body) == len(columns):
+        order = np.argsort(columns).tolist()
+        in_order = [[row.cells[k] for k in order] for row in layout.body]
+        if (signs := symbols_as_signs(in_order, remarks)) is not None:
+            return web_of_pattern(SignPattern.of_matrix(names, signs), remarks)
     numbers, swap = _numbers(layout, remarks), _rows_are_predators(layout)
     if swap:
         remarks.reading = "rows are predators and columns are prey"
     remarks.reading += " (the default)" if swap is None else ", as the header says"
-    return web_of_numbers(numbers, *name_species(layout, remarks), remarks, swap=bool(swap))
+    return web_of_numbers(numbers, names, columns, remarks, swap=bool(swap))

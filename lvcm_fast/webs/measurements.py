@@ -7,7 +7,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.reading import read_file
 from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out
-from lvcm_fast.webs.web import Remarks, Web, listed
+from lvcm_fast.webs.web import Remarks, listed
 
 _SIZES = ("size", "sizes", "strength", "strengths")
 
@@ -41,7 +41,7 @@ def _columns(header: Row | None, body: list[Row]) -> list[int]:
 def read_measurements(path: Path, sheet: str | int | None, encoding: str | None) -> list[list[float]]:
     remarks = Remarks()
     rows = read_file(path, sheet, encoding, lambda row: bool(_roles(row)), remarks, one_column=True)
-    if isinstance(rows, Web):
+    if not isinstance(rows, list):
         raise InputError("this is a graph, not a table of sizes")
     kept = [row for row in rows if not (is_total(row.filled[0]) or is_footnote(row.filled[0]))]
     numeric = [k for k, row in enumerate(kept) if any(cells.plain_number(cell) is not None for cell in row.cells)]

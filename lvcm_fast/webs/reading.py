@@ -19,7 +19,10 @@ from lvcm_fast.webs.graphs import graph_file_web, graph_web
 from lvcm_fast.webs.labels import name_species
 from lvcm_fast.webs.layout import Layout
 from lvcm_fast.webs.matrices import matrix_web, web_of_numbers
+from lvcm_fast.webs.qpress import is_qpress, read_qpress
 from lvcm_fast.webs.rows import MAX_BYTES, Row, read_text, rows_of
+from lvcm_fast.webs.sign_patterns import SignPattern
+from lvcm_fast.webs.signed_webs import web_of_pattern
 from lvcm_fast.webs.web import Remarks, Web, check_species, listed
 from lvcm_fast.webs.workbooks import workbook_rows
 
@@ -35,7 +38,7 @@ def read_file(
     remarks: Remarks,
     *,
     one_column: bool = False,
-) -> Web | list[Row]:
+) -> Web | SignPattern | list[Row]:
     """The web of a graph file, or the rows of a table. The kind is told by the content, not the name."""
     data = read_bytes(path, MAX_BYTES)
     rows = workbook_rows(data, sheet, remarks)
@@ -43,6 +46,8 @@ def read_file(
         text = read_text(data, encoding, remarks)
         if web := graph_file_web(text, sheet, remarks):
             return web
+        if is_qpress(text):
+            return read_qpress(text, remarks)
         rows = (one_column and single_column(text)) or delimited_rows(text, is_header)
     if not rows:
         raise InputError("it is empty")
@@ -86,6 +91,8 @@ def _read(source: Any, columns: Columns, sheet: Sheet, encoding: str | None, rem
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         found = read_file(path, sheet, encoding, lambda row: bool(role_columns(row, columns)), remarks)
+        if isinstance(found, SignPattern):
+            return web_of_pattern(found, remarks)
         return found if isinstance(found, Web) else _table_web(found, columns, sheet, remarks)
     if hasattr(source, "is_directed"):
         return graph_web(source, remarks)

@@ -9,7 +9,7 @@ from lvcm_fast.webs import cells
 from lvcm_fast.webs.edge_lists import role_columns
 from lvcm_fast.webs.reading import read_file
 from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, is_footnote, is_total, note_left_out
-from lvcm_fast.webs.web import Remarks, Web
+from lvcm_fast.webs.web import Remarks
 
 _SPECIES = ("species", "trophic species", "richness", "species richness", "n species", "s")
 _LINKS = ("links", "trophic links", "n links", "l")
@@ -48,7 +48,7 @@ def _rows_if_small(path: Path, sheet: str | None, encoding: str | None, remarks:
     with suppress(InputError, OSError):
         if path.is_file() and path.stat().st_size < _MAX_BYTES:
             rows = read_file(path, sheet, encoding, _is_header, remarks)
-            return [] if isinstance(rows, Web) else rows
+            return rows if isinstance(rows, list) else []
     return []
 
 

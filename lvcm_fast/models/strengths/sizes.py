@@ -1,5 +1,7 @@
 """Strengths for a structure that fixes the signs: a scale times a size from a law."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,8 +13,9 @@ from lvcm_fast.kernels.draw.quantiles import EDGE
 from lvcm_fast.kernels.draw.uniforms import draw_uniforms
 from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, OPPOSED, Links, Strengths
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Values, departures
+from lvcm_fast.models.base import Values, departures, digest
 from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.strengths.by_name import ByName, is_by_name, read_self_limitation
 from lvcm_fast.models.strengths.laws import CONSTANT, Law, law_of, normal_quantiles
 from lvcm_fast.models.strengths.own_laws import Measured, is_paired, law_parameter
 from lvcm_fast.parameters import Parameter, real, significant
@@ -23,11 +26,18 @@ SCALES = ("loss", "gain", "self_limitation")
 NO_EFFECTS = "loss and gain are both 0, which leaves no links"
 
 
-def strength_parameters(*, equilibrium: str = "ones", quiet_scales: bool = False) -> dict[str, Parameter]:
+def strength_parameters(
+    *, equilibrium: str = "ones", quiet_scales: bool = False, by_name: bool = False
+) -> dict[str, Parameter]:
+    limitation = Parameter("scale of the self-limitation", SCALE, 1.0, quiet=quiet_scales)
+    if by_name:
+        limitation = replace(
+            limitation, read=read_self_limitation, write=lambda own: dict(own.values), is_object=is_by_name
+        )
     return {
         "loss": Parameter("scale of the losses", SCALE, 1.0, quiet=quiet_scales),
         "gain": Parameter("scale of the gains", SCALE, 1.0, quiet=quiet_scales),
-        "self_limitation": Parameter("scale of the self-limitation", SCALE, 1.0, quiet=quiet_scales),
+        "self_limitation": limitation,
         "distribution": law_parameter("law of the sizes", "uniform"),
         "gain_distribution": law_parameter("law of the gains", None),
         "self_limitation_distribution": law_parameter("law of the self-limitation", "uniform"),
@@ -60,9 +70,11 @@ def check_single_laws(values: Values, *names: str) -> None:
         raise InputError("equilibrium: an abundance of 0 is no equilibrium of the whole web; leave out the zeros")
 
 
-def survey_sizes(values: Values) -> Any:
+def survey_sizes(values: Values, names: Sequence[str] = ()) -> Any:
     """Where a grid's strengths are possible. Raises InputError if its laws conflict."""
     check_single_laws(values, "gain_distribution", "self_limitation_distribution", "equilibrium")
+    if isinstance(values["self_limitation"], ByName):
+        values["self_limitation"].factors(names)
     if is_paired(values["distribution"]) and ("gain_distribution" in values or np.any(values["correlation"])):
         raise InputError("measured pairs bring their own gains and correlation; drop gain_distribution and correlation")
     return values["loss"] + values["gain"] > 0
@@ -90,13 +102,30 @@ def equilibrium_identity(law: Law) -> str:
 class Sizes:
     """The strength parameters at one grid point."""
 
-    def __init__(self, values: Values) -> None:
-        self.loss, self.gain, self.self_limitation = (significant(values[name]) for name in SCALES)
+    def __init__(self, values: Values, names: Sequence[str] = ()) -> None:
+        self.loss, self.gain, limitation = (
+            significant(values["loss"]),
+            significant(values["gain"]),
+            values["self_limitation"],
+        )
+        self._by_species = limitation.factors(names) if isinstance(limitation, ByName) else None
+        #: One number, or a digest of them all.
+        self.self_limitation: Any = (
+            significant(limitation) if self._by_species is None else digest(self._by_species[np.argsort(names)])
+        )
         self._losses = law_of(values["distribution"])
         self._gains = law_of(values.get("gain_distribution", values["distribution"]))
         self._diagonal, self._q = law_of(values["self_limitation_distribution"]), law_of(values["equilibrium"])
         self._correlation = significant(values["correlation"])
         self.equilibrium = equilibrium_identity(self._q)
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return self.loss, self.gain, self.self_limitation, self.equilibrium, *self.law_identity
+
+    @property
+    def _damping(self) -> Any:
+        return self.self_limitation if self._by_species is None else self._by_species
 
     @property
     def law_identity(self) -> tuple[Any, ...]:
@@ -125,12 +154,10 @@ class Sizes:
     def _draw(self, key: Array, first: int, wiring: Wiring) -> tuple[Strengths, Array]:
         u, q = draw_uniforms(key, first, wiring.links, draw_q=self._q != CONSTANT)
         diagonal = self._diagonal.sizes(u.diagonal)
-        diagonal *= -self.self_limitation
         q = q if self._q == CONSTANT else self._q.sizes(q)
         if wiring.ranks is not None:
             diagonal, q = diagonal.take(wiring.ranks, axis=1), q.take(wiring.ranks, axis=1)
-        if wiring.damping is not None:
-            diagonal *= wiring.damping
+        diagonal *= -self._damping if wiring.damping is None else -self._damping * wiring.damping
         out = Strengths(diagonal, *self._link_sizes(wiring, u))
         sign_and_scale(wiring.links.kind, self.loss, self.gain, out)
         if wiring.weights is not None:
@@ -147,6 +174,6 @@ class Sizes:
             strengths, q = self._draw(key, first, wiring)
             return Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
         links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
-        damped = self.self_limitation > 0 and (wiring.damping is None or bool((wiring.damping > 0).all()))
+        damped = bool(np.all(self._damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
         draw = partial(self._draw, key, first, wiring)
         return Batch(links, draw, self_limited=damped and not self._diagonal.can_vanish)

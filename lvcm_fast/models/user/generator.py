@@ -13,7 +13,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import SPECIES, Model, Survey, Values
 from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
-from lvcm_fast.models.containers import MAX_MATRIX, plain
+from lvcm_fast.models.containers import MAX_MATRIX, numbered, plain
 from lvcm_fast.models.user.functions import Function, FunctionError, traceback_of
 from lvcm_fast.parameters import Parameter, real, significant, whole
 
@@ -82,6 +82,10 @@ class Generated(Model):
     @property
     def expected_links(self) -> float:  # type: ignore[override]
         return self.n * self.n
+
+    @property
+    def names(self) -> tuple[str, ...]:  # type: ignore[override]
+        return numbered(self.n)
 
     def _call(self, rng: np.random.Generator, web: int, count: int, n: int | None, *, trial: bool = False) -> Array:
         """A checked stack."""

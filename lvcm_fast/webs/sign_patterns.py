@@ -1,0 +1,78 @@
+"""Who affects whom, and with which sign."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.webs.web import check_species, check_unique
+
+#: The sign of an effect that is as likely positive as negative.
+UNKNOWN = 2
+
+
+class Effect(NamedTuple):
+    target: int
+    source: int
+    sign: int
+    #: 0 if it is certain. Otherwise the number of its uncertain link, whose two effects come and go together.
+    link: int = 0
+
+
+@dataclass(frozen=True)
+class SignPattern:
+    names: tuple[str, ...]
+    effects: tuple[Effect, ...] = field(repr=False)
+    source: str = field(default="signs", compare=False)
+
+    @classmethod
+    def of(cls, names: Sequence[str], effects: Iterable[Effect], source: str = "signs") -> "SignPattern":
+        check_species(len(names))
+        check_unique(names, "species")
+        return cls(tuple(names), tuple(sorted(effects)), source)
+
+    @classmethod
+    def of_matrix(cls, names: Sequence[str], values: np.ndarray, source: str = "signs") -> "SignPattern":
+        """Row i holds the effects on i. NaN is an unknown sign."""
+        signs = np.nan_to_num(np.sign(values), nan=UNKNOWN).astype(int)
+        return cls.of(names, (Effect(i, j, int(signs[i, j])) for i, j in np.argwhere(signs).tolist()), source)
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """Four rows, as the fields of an Effect."""
+        return np.array(self.effects, np.int64).reshape(-1, 4).T
+
+    @property
+    def is_definite(self) -> bool:
+        return not (self.table[3].any() or (self.table[2] == UNKNOWN).any())
+
+    def matrix(self) -> np.ndarray:
+        """With every uncertain link present."""
+        signs = np.zeros((len(self.names), len(self.names)))
+        signs[self.table[0], self.table[1]] = self.table[2]
+        return signs
+
+    def written(self) -> dict[str, Any]:
+        columns = dict(zip(("targets", "sources", "signs", "links"), self.table.tolist(), strict=True))
+        return {"source": self.source, "species": list(self.names), **columns}
+
+    @classmethod
+    def from_written(cls, table: Any) -> "SignPattern":
+        try:
+            names, columns = list(map(str, table["species"])), ("targets", "sources", "signs", "links")
+            effects = [Effect(*map(int, row)) for row in zip(*(table[key] for key in columns), strict=True)]
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"expected species, and equally long targets, sources, signs and links ({error})"
+            ) from None
+        places = {effect[:2] for effect in effects if 0 <= min(effect[:2]) <= max(effect[:2]) < len(names)}
+        if (
+            not names
+            or len(places) < len(effects)
+            or any(e.sign not in (-1, 1, UNKNOWN) or e.link < 0 for e in effects)
+        ):
+            raise InputError("each effect needs its own pair of the listed species, and a sign of -1, 1 or 2 (unknown)")
+        return cls.of(names, effects, str(table.get("source", "signs")))

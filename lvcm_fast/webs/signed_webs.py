@@ -1,0 +1,55 @@
+"""A sign matrix that is given where a food web is expected."""
+
+import numpy as np
+
+from lvcm_fast.webs import cells
+from lvcm_fast.webs.sign_patterns import UNKNOWN, SignPattern
+from lvcm_fast.webs.web import Remarks, Web
+
+#: The start of every warning that a web is not the model which its file describes.
+OTHER_MODEL = "This is a sign matrix"
+_CURE = 'For the model as it is written, use `lvcm matrix` or `lvcm press`, or the model "signs".'
+
+
+def numbers_are_signs(a: np.ndarray) -> bool:
+    """For a square table. ECOWeB writes −1 for some links, but not opposite its 1s or down its diagonal."""
+    others = np.nan_to_num(a, nan=1) * ~np.eye(len(a), dtype=bool)
+    mirrored = ((others < 0) & (others.T > 0)).sum()
+    damped = 2 * (a.diagonal() < 0).sum() >= len(a) and not (a.diagonal() > 0).any()
+    return bool(damped or 2 * mirrored > max((others < 0).sum(), (others > 0).sum()))
+
+
+def symbols_as_signs(table: list[list[str]], remarks: Remarks) -> np.ndarray | None:
+    """The signs of a square table of + and −; None if it has other cells, or − more likely stands for no link."""
+    present = set(map(cells.spelling, set().union(*table)))
+    if "-" not in present or not present <= {"+", "-", "0", "", "?"}:
+        return None
+    symbols, between = np.array([list(map(cells.spelling, row)) for row in table]), ~np.eye(len(table), dtype=bool)
+    minus, nothing = (symbols == "-") & between, np.isin(symbols, ["0", ""]) & between
+    if minus.any() and (nothing.any() or not (minus & minus.T).any()):
+        return np.select([symbols == "+", symbols == "-", symbols == "?"], [1, -1, np.nan], 0)
+    remarks.warnings.append(f"{OTHER_MODEL} if its - are negative effects; they were read as no link. {_CURE}")
+    return None
+
+
+def web_of_pattern(pattern: SignPattern, remarks: Remarks) -> Web:
+    """Its +− pairs, with a warning of all else that it says."""
+    signs = pattern.matrix()
+    diagonal = signs.diagonal().copy()
+    np.fill_diagonal(signs, 0)
+    losses = {
+        "competing pairs": ((signs == -1) & (signs.T == -1)).sum() // 2,
+        "mutualistic pairs": ((signs == 1) & (signs.T == 1)).sum() // 2,
+        "one-way effects": (((signs == 1) | (signs == -1)) & (signs.T == 0)).sum(),
+        "pairs with an unknown sign": np.triu((signs == UNKNOWN) | (signs.T == UNKNOWN)).sum(),
+    }
+    changes = [f"drops its {what} ({count:,})" for what, count in losses.items() if count]
+    if undamped := (diagonal != -1).sum():
+        changes.append(f"makes every species self-limited ({undamped:,} not so in the file)")
+    if pattern.table[3].any():
+        changes.append("takes its uncertain links as certain")
+    remarks.reading = "a sign matrix: where i loses from j and j gains from i, i is the prey"
+    remarks.notes.append("The signs are those of a community matrix: only +- pairs are links.")
+    if changes:
+        remarks.warnings.append(f"{OTHER_MODEL}, and reading it as a food web {', '.join(changes)}. {_CURE}")
+    return Web.of(pattern.names, zip(*np.nonzero((signs == -1) & (signs.T == 1)), strict=True))
