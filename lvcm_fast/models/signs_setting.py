@@ -34,7 +34,7 @@ def _from_array(setting: Any) -> Any:
 
 def _pattern(setting: Any) -> Any:
     from lvcm_fast.webs.community_matrix import read_matrix
-    from lvcm_fast.webs.qpress import is_qpress, read_qpress
+    from lvcm_fast.webs.formats.qpress import is_qpress, read_qpress
     from lvcm_fast.webs.sign_patterns import SignPattern
     from lvcm_fast.webs.web import Remarks
 

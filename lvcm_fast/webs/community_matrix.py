@@ -8,8 +8,8 @@ import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.labels import name_species
-from lvcm_fast.webs.layout import find_layout
+from lvcm_fast.webs.tables.labels import name_species
+from lvcm_fast.webs.tables.layout import find_layout
 from lvcm_fast.webs.reading import read_file
 from lvcm_fast.webs.rows import Row
 from lvcm_fast.webs.sign_patterns import SignPattern

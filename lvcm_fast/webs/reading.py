@@ -12,19 +12,19 @@ import numpy as np
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at
 from lvcm_fast.text import read_bytes
-from lvcm_fast.webs.delimited import delimited_rows, single_column
+from lvcm_fast.webs.formats.delimited import delimited_rows, single_column
 from lvcm_fast.webs.doubts import add_doubts
-from lvcm_fast.webs.edge_lists import bare_edge_list, named_edge_list, role_columns
-from lvcm_fast.webs.graphs import graph_file_web, graph_web
-from lvcm_fast.webs.labels import name_species
-from lvcm_fast.webs.layout import Layout
-from lvcm_fast.webs.matrices import matrix_web, web_of_numbers
-from lvcm_fast.webs.qpress import is_qpress, read_qpress
+from lvcm_fast.webs.tables.edge_lists import bare_edge_list, named_edge_list, role_columns
+from lvcm_fast.webs.formats.graphs import graph_file_web, graph_web
+from lvcm_fast.webs.tables.labels import name_species
+from lvcm_fast.webs.tables.layout import Layout
+from lvcm_fast.webs.tables.matrices import matrix_web, web_of_numbers
+from lvcm_fast.webs.formats.qpress import is_qpress, read_qpress
 from lvcm_fast.webs.rows import MAX_BYTES, Row, read_text, rows_of
 from lvcm_fast.webs.sign_patterns import SignPattern
 from lvcm_fast.webs.signed_webs import web_of_pattern
 from lvcm_fast.webs.web import Remarks, Web, check_species, listed
-from lvcm_fast.webs.workbooks import workbook_rows
+from lvcm_fast.webs.formats.workbooks import workbook_rows
 
 Columns = tuple[str, str] | None
 Sheet = str | int | None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.edge_lists import role_columns
+from lvcm_fast.webs.tables.edge_lists import role_columns
 from lvcm_fast.webs.reading import read_file
 from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, is_footnote, is_total, note_left_out
 from lvcm_fast.webs.web import Remarks

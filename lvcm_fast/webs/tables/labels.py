@@ -7,7 +7,7 @@ from difflib import SequenceMatcher, get_close_matches
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.cells import folded
-from lvcm_fast.webs.layout import Layout
+from lvcm_fast.webs.tables.layout import Layout
 from lvcm_fast.webs.web import Remarks, check_unique, listed
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.edge_lists import web_of_links
-from lvcm_fast.webs.pajek import UNDIRECTED, Arc, read_pajek
+from lvcm_fast.webs.tables.edge_lists import web_of_links
+from lvcm_fast.webs.formats.pajek import UNDIRECTED, Arc, read_pajek
 from lvcm_fast.webs.rows import as_text, refuse_entities
 from lvcm_fast.webs.web import Remarks, Web, check_species
 

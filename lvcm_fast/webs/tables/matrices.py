@@ -6,8 +6,8 @@ import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.labels import name_species
-from lvcm_fast.webs.layout import Layout, find_layout
+from lvcm_fast.webs.tables.labels import name_species
+from lvcm_fast.webs.tables.layout import Layout, find_layout
 from lvcm_fast.webs.rows import Row
 from lvcm_fast.webs.sign_patterns import SignPattern
 from lvcm_fast.webs.signed_webs import numbers_are_signs, symbols_as_signs, web_of_pattern

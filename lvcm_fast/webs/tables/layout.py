@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.headers import MAX_LABEL_COLUMNS, holds_values, label_span, split_at_header
+from lvcm_fast.webs.tables.headers import MAX_LABEL_COLUMNS, holds_values, label_span, split_at_header
 from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out
 from lvcm_fast.webs.web import Remarks, check_species, listed
 
