@@ -56,9 +56,8 @@ def test_docs_examples_run_and_links_lead_somewhere(lvcm, page):
     text = page.read_text("utf-8")
     for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
         assert (linked := page.parent / target if target else page).exists()
-        assert not anchor or anchor in re.findall(
-            r"^#+-(.*)", linked.read_text("utf-8").lower().replace(" ", "-"), re.M
-        )
+        headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.M) if anchor else []
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], anchor
     for folder in ("configs", "docs/data"):
         shutil.copytree(ROOT / folder, folder)
     blocks = re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.M | re.S)

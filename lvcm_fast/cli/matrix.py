@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from lvcm_fast.cli import file_options
 from lvcm_fast.cli.printing import FigureFile, Json, print_facts, print_json
 from lvcm_fast.cli.web_reports import interval
 from lvcm_fast.errors import InputError
@@ -89,8 +90,10 @@ def matrix(
         Path, Argument(metavar="FILE", help="Numbers, + - 0 ?, or QPress's lines. Row i: the effects on i.")
     ],
     out: FigureFile = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="Which of a workbook's sheets.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    sheet: file_options.Sheet = None,
+    encoding: file_options.Encoding = None,
+    header_rows: file_options.HeaderRows = None,
+    label_columns: file_options.LabelColumns = None,
     shuffle: Annotated[
         str | None, Option(metavar="WHAT", help="Compare with a null model: pairs, topology or signs.")
     ] = None,
@@ -104,11 +107,13 @@ def matrix(
     from lvcm_fast.models.matrix import SHUFFLES
     from lvcm_fast.models.matrix_setting import MAX_ENTRIES
     from lvcm_fast.webs.community_matrix import read_matrix
+    from lvcm_fast.webs.hints import Hints
 
     shuffle = shuffle and named("--shuffle", choice, shuffle, SHUFFLES)
     count = None if replicates is None else named("--replicates", whole, replicates, int(bool(shuffle)), 10**8)
     with at(file):
-        read = read_matrix(file, sheet, encoding)
+        stated = {"sheet": sheet, "encoding": encoding, "header_rows": header_rows, "label_columns": label_columns}
+        read = read_matrix(file, Hints.of(stated))
         check_matrix_size(len(read.names), "this")
         a, pattern = None if read.values is None else as_matrices(read.values), read.pattern(file.name)
         if a is None and (out or shuffle):

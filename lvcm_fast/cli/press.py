@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lvcm_fast.cli import strengths
+from lvcm_fast.cli import file_options, strengths
 from lvcm_fast.cli.printing import FigureFile, Json, print_json, print_table
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import at
@@ -27,16 +27,16 @@ def _named_numbers(text: str, parts: int, example: str) -> list[dict[str, str]]:
     return tables
 
 
-def _model(file: Path, web: bool, sheet: str | None, encoding: str | None) -> tuple[str, Any]:
+def _model(file: Path, web: bool, stated: dict[str, Any]) -> tuple[str, Any]:
     from lvcm_fast.analysis.sign_shares import why_never_stable
     from lvcm_fast.models.signs_setting import read_signs_setting
     from lvcm_fast.webs.reading import read_web
 
     if web:
-        return "web", read_web(file, sheet=sheet, encoding=encoding)
+        return "web", read_web(file, **stated)
     hint = "for a table of who eats whom, add --web"
     try:
-        pattern = read_signs_setting({"file": file, "sheet": sheet, "encoding": encoding})
+        pattern = read_signs_setting({"file": file, **stated})
     except InputError as error:
         raise InputError(f"{error}\n({hint})") from None
     if reason := why_never_stable(pattern.matrix(), pattern.names):
@@ -72,8 +72,10 @@ def press(
     ] = None,
     pressed: Annotated[list[str] | None, Option(metavar="NAME", help="Show only this press. May be repeated.")] = None,
     web: Annotated[bool, Option("--web", help="The file is a food web, as for `lvcm web`.")] = False,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="Which of a workbook's sheets.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    sheet: file_options.Sheet = None,
+    encoding: file_options.Encoding = None,
+    header_rows: file_options.HeaderRows = None,
+    label_columns: file_options.LabelColumns = None,
     replicates: Annotated[str, Option(metavar="N", help="Draws, stable or not.")] = "10000",
     seed: Annotated[int, Option(min=0)] = 1,
     loss: strengths.Loss = 1,
@@ -89,7 +91,8 @@ def press(
     """Predict which species rise or fall when one is pushed."""
     from lvcm_fast.analysis.presses import press as count_responses
 
-    model, structure = _model(file, web, sheet, encoding)
+    stated = {"sheet": sheet, "encoding": encoding, "header_rows": header_rows, "label_columns": label_columns}
+    model, structure = _model(file, web, stated)
     laws = strengths.strength_values(
         distribution=distribution,
         gain_distribution=gain_distribution,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from lvcm_fast.cli import strengths
+from lvcm_fast.cli import file_options, strengths
 from lvcm_fast.cli.printing import FigureFile, Json, print_json
 from lvcm_fast.cli.web_reports import print_comparison, print_web
 from lvcm_fast.errors import InputError, unknown
@@ -15,13 +15,28 @@ from lvcm_fast.parameters import at, named, real, whole
 from lvcm_fast.text import printable
 
 
+def _files_in(path: Path) -> list[Path]:
+    """A folder stands for the webs in it, unless it is one web."""
+    from lvcm_fast.webs.formats.cheddar import communities
+
+    if not path.is_dir():
+        return [path]
+    return (
+        communities(path) or sorted(file for file in path.iterdir() if file.is_file() and file.name[0] != ".") or [path]
+    )
+
+
 def web(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Food webs, or tables of species and links.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Food webs, folders of them, or tables of sizes.")],
     out: FigureFile = None,
     prey: Annotated[str | None, Option(metavar="COLUMN", help="An edge list's column of prey.")] = None,
     predator: Annotated[str | None, Option(metavar="COLUMN", help="Its column of predators.")] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="Which of a file's sheets or webs.")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    sheet: file_options.Sheet = None,
+    encoding: file_options.Encoding = None,
+    header_rows: file_options.HeaderRows = None,
+    label_columns: file_options.LabelColumns = None,
+    layout: Annotated[str | None, Option(metavar="KIND", help="edges or matrix.")] = None,
+    namesakes: Annotated[str | None, Option(metavar="RULE", help="Species of one name: merge or apart.")] = None,
     flip: Annotated[bool, Option("--flip", help="Swap prey and predators.")] = False,
     exclude: Annotated[list[str] | None, Option(metavar="NAME", help="Drop a species, or a table's group.")] = None,
     lump: Annotated[bool, Option("--lump", help="Merge species with the same prey and predators.")] = False,
@@ -46,7 +61,7 @@ def web(
 ) -> None:
     """Read real food webs, and test their stability."""
     from lvcm_fast.models.feeding import MUTUAL
-    from lvcm_fast.webs.reading import read_web
+    from lvcm_fast.webs.reading import WEIGHTS_UNUSED, read_web
     from lvcm_fast.webs.sizes import Size, read_sizes
     from lvcm_fast.webs.web import Remarks
 
@@ -64,6 +79,14 @@ def web(
         equilibrium=equilibrium,
     )
 
+    stated: dict[str, Any] = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "header_rows": header_rows,
+        "label_columns": label_columns,
+    }
+    stated |= {"prey": prey, "predator": predator, "layout": layout, "namesakes": namesakes}
+
     def examine_table(table: list[Size], notes: list[str]) -> tuple[dict[str, Any], list[Size]]:
         from lvcm_fast.analysis.web_sizes import compare_sizes
 
@@ -76,19 +99,22 @@ def web(
 
     def examine(file: Path) -> tuple[dict[str, Any], list[Size]]:
         with at(file):
-            if not prey and (table := read_sizes(file, group, sheet, encoding, remarks := Remarks())) is not None:
+            if (
+                not (prey or layout)
+                and (table := read_sizes(file, group, sheet, encoding, remarks := Remarks())) is not None
+            ):
                 return examine_table(table, remarks.notes)
-        read = read_web(
-            file, prey=prey, predator=predator, sheet=sheet, encoding=encoding, flip=flip, exclude=excluded, lump=lump
-        )
+        read = read_web(file, flip=flip, exclude=excluded, lump=lump, **stated)
         from lvcm_fast.analysis.real_webs import assess  # only now, so that a bad file is refused at once
 
         found = {key: getattr(read, key) for key in ("reading", "basal", "top", "notes", "warnings")}
+        found["notes"] = [note for note in read.notes if not (weighted and note == WEIGHTS_UNUSED)]
         found = assess(read, sizes_of_effects, links, replicates=count, seed=seed, level=level, rewire=rewire) | found
         return found, [Size(read.species, found["linked_pairs"])] * (read.species >= max(min_species, 2))
 
     reports: list[dict[str, Any]] = []
     sizes: list[Size] = []
+    files = [file for given in files for file in _files_in(given)]
     for file in files:
         try:
             found, more = examine(file)

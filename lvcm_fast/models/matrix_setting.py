@@ -12,9 +12,11 @@ import numpy as np
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.models.containers import MAX_MATRIX, as_matrices, row_names
 from lvcm_fast.parameters import at, whole
+from lvcm_fast.webs.hints import Hints
 
 #: A result's config holds every one of them.
 MAX_ENTRIES = 10**6
+_FILE_KEYS = ("file", "sheet", "encoding", "header_rows", "label_columns")
 
 
 @dataclass(frozen=True)
@@ -54,17 +56,17 @@ class Entries:
         return {"source": self.source, "n": self.n, **lists}
 
 
-def file_options(setting: Any) -> tuple[Path, Any, Any] | None:
-    """The path, sheet and encoding, if the setting is a file's name or a table with the key `file`."""
+def file_options(setting: Any) -> tuple[Path, Hints] | None:
+    """The path and what is stated of the file, if the setting is a file's name or a table with the key `file`."""
     table = {"file": setting} if isinstance(setting, str | os.PathLike) else setting
     if not isinstance(table, Mapping):
         return None
     for key in table:
-        if key not in ("file", "sheet", "encoding"):
-            raise unknown("key", key, ("file", "sheet", "encoding"))
+        if key not in _FILE_KEYS:
+            raise unknown("key", key, _FILE_KEYS)
     if not isinstance(table.get("file"), str | os.PathLike):
         raise InputError('expected a table such as { file = "matrix.xlsx", sheet = 2 }')
-    return Path(table["file"]).expanduser(), table.get("sheet"), table.get("encoding")
+    return Path(table["file"]).expanduser(), Hints.of(table)
 
 
 def _from_lists(table: Mapping[str, Any]) -> Entries:

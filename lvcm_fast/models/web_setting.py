@@ -6,8 +6,9 @@ from typing import Any
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import flag, whole
+from lvcm_fast.webs.hints import KEYS
 
-_FILE_KEYS = ("file", "prey", "predator", "sheet", "encoding", "flip", "exclude", "lump")
+_FILE_KEYS = ("file", "flip", "exclude", "lump", *KEYS)
 
 
 def _from_lists(setting: Mapping[str, Any]) -> Any:

@@ -8,11 +8,12 @@ import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.tables.labels import name_species
-from lvcm_fast.webs.tables.layout import find_layout
-from lvcm_fast.webs.reading import read_file
-from lvcm_fast.webs.rows import Row
+from lvcm_fast.webs.formats.files import read_file
+from lvcm_fast.webs.hints import Hints
+from lvcm_fast.webs.rows import Layout
 from lvcm_fast.webs.sign_patterns import SignPattern
+from lvcm_fast.webs.tables.frames import CURE, find_layout
+from lvcm_fast.webs.tables.labels import name_species
 from lvcm_fast.webs.web import Remarks, Web, listed
 
 #: NaN is an unknown sign.
@@ -33,9 +34,7 @@ class CommunityMatrix(NamedTuple):
         return SignPattern.of_matrix(self.names, self.values, source)
 
 
-def _of_rows(rows: list[Row], remarks: Remarks) -> CommunityMatrix:
-    if (layout := find_layout(rows, remarks)) is None:
-        raise InputError("found no matrix; write a row of numbers, or of +, -, 0 and ?, for each species")
+def _of_layout(layout: Layout, hints: Hints, remarks: Remarks) -> CommunityMatrix:
     table, found = [], set()
     for row in layout.body:
         found |= set(spelt := [cells.spelling(cell) for cell in row.cells])
@@ -44,8 +43,8 @@ def _of_rows(rows: list[Row], remarks: Remarks) -> CommunityMatrix:
             raise InputError(f"line {row.line}: {row.cells[table[-1].index(None)]!r} is not a number, +, -, 0 or ?")
     values = np.array(table, float)
     if values.shape[0] != values.shape[1]:
-        raise InputError("a community matrix is square, and this one is {} × {}".format(*values.shape))
-    names, columns = name_species(layout, remarks)
+        raise InputError("a community matrix is square, and this one is {} × {}; {}".format(*values.shape, CURE))
+    names, columns = name_species(layout, remarks, hints.namesakes)
     if len(names) > len(values):
         raise InputError(f"the columns {listed(names[len(values) :])} match no row; label both alike")
     symbols = found & set(SYMBOLS) - {""}
@@ -61,10 +60,12 @@ def _of_rows(rows: list[Row], remarks: Remarks) -> CommunityMatrix:
     return CommunityMatrix(names, values, None, notes)
 
 
-def read_matrix(path: Path, sheet: str | None, encoding: str | None) -> CommunityMatrix:
-    found = read_file(path, sheet, encoding, lambda _: False, remarks := Remarks())
+def read_matrix(path: Path, hints: Hints) -> CommunityMatrix:
+    found = read_file(path, hints, lambda _: False, remarks := Remarks())
     if isinstance(found, Web):
         raise InputError("this is a graph, not a matrix; see `lvcm web`")
     if isinstance(found, SignPattern):
         return CommunityMatrix(list(found.names), None, found, remarks.notes)
-    return _of_rows(found, remarks)
+    if (layout := found if isinstance(found, Layout) else find_layout(found, hints, remarks)) is None:
+        raise InputError("found no matrix; write a row of numbers, or of +, -, 0 and ?, for each species")
+    return _of_layout(layout, hints, remarks)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.reading import read_file
+from lvcm_fast.webs.formats.files import read_file
+from lvcm_fast.webs.hints import Hints
 from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out
 from lvcm_fast.webs.web import Remarks, listed
 
@@ -40,9 +41,11 @@ def _columns(header: Row | None, body: list[Row]) -> list[int]:
 
 def read_measurements(path: Path, sheet: str | int | None, encoding: str | None) -> list[list[float]]:
     remarks = Remarks()
-    rows = read_file(path, sheet, encoding, lambda row: bool(_roles(row)), remarks, one_column=True)
+    rows = read_file(
+        path, Hints(sheet=sheet, encoding=encoding), lambda row: bool(_roles(row)), remarks, one_column=True
+    )
     if not isinstance(rows, list):
-        raise InputError("this is a graph, not a table of sizes")
+        raise InputError("this is a graph or a matrix, not a table of sizes")
     kept = [row for row in rows if not (is_total(row.filled[0]) or is_footnote(row.filled[0]))]
     numeric = [k for k, row in enumerate(kept) if any(cells.plain_number(cell) is not None for cell in row.cells)]
     if not numeric:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,51 +11,49 @@ import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at
-from lvcm_fast.text import read_bytes
-from lvcm_fast.webs.formats.delimited import delimited_rows, single_column
 from lvcm_fast.webs.doubts import add_doubts
-from lvcm_fast.webs.tables.edge_lists import bare_edge_list, named_edge_list, role_columns
-from lvcm_fast.webs.formats.graphs import graph_file_web, graph_web
-from lvcm_fast.webs.tables.labels import name_species
-from lvcm_fast.webs.tables.layout import Layout
-from lvcm_fast.webs.tables.matrices import matrix_web, web_of_numbers
-from lvcm_fast.webs.formats.qpress import is_qpress, read_qpress
-from lvcm_fast.webs.rows import MAX_BYTES, Row, read_text, rows_of
+from lvcm_fast.webs.formats.cheddar import folder_web
+from lvcm_fast.webs.formats.files import Content, read_file
+from lvcm_fast.webs.formats.graphs import graph_web
+from lvcm_fast.webs.formats.objects import frame_rows
+from lvcm_fast.webs.hints import KEYS, Hints
+from lvcm_fast.webs.namesakes import settled
+from lvcm_fast.webs.rows import Layout, Row, rows_of
 from lvcm_fast.webs.sign_patterns import SignPattern
 from lvcm_fast.webs.signed_webs import web_of_pattern
+from lvcm_fast.webs.tables.edge_lists import edge_list, role_columns
+from lvcm_fast.webs.tables.frames import CURE, find_layout, framed, has_numbered_frame
+from lvcm_fast.webs.tables.labels import name_species
+from lvcm_fast.webs.tables.matrices import matrix_web, web_of_numbers
 from lvcm_fast.webs.web import Remarks, Web, check_species, listed
-from lvcm_fast.webs.formats.workbooks import workbook_rows
 
-Columns = tuple[str, str] | None
-Sheet = str | int | None
+WEIGHTS_UNUSED = "The links' weights are dropped, unless `weighted` (--weighted) makes them scale the strengths."
 
 
-def read_file(
-    path: Path,
-    sheet: Sheet,
-    encoding: str | None,
-    is_header: Callable[[list[str]], bool],
-    remarks: Remarks,
-    *,
-    one_column: bool = False,
-) -> Web | SignPattern | list[Row]:
-    """The web of a graph file, or the rows of a table. The kind is told by the content, not the name."""
-    data = read_bytes(path, MAX_BYTES)
-    rows = workbook_rows(data, sheet, remarks)
-    if rows is None:
-        text = read_text(data, encoding, remarks)
-        if web := graph_file_web(text, sheet, remarks):
-            return web
-        if is_qpress(text):
-            return read_qpress(text, remarks)
-        rows = (one_column and single_column(text)) or delimited_rows(text, is_header)
-    if not rows:
-        raise InputError("it is empty")
-    return rows
+def _table_web(rows: list[Row], hints: Hints, remarks: Remarks) -> Web:
+    """The first reading that fits: numbered rows and columns, an edge list, or any other matrix."""
+    unstated = hints.header_rows is None and hints.label_columns is None
+    if unstated and hints.layout != "edges" and has_numbered_frame(rows):
+        remarks.notes.append("The first row and column number the species, as in ECOWeB; see --header-rows.")
+        layout = framed(rows, 1, 1, remarks)
+    elif hints.layout != "matrix" and (web := edge_list(rows, hints, as_edges := remarks.fork())):
+        remarks.adopt(as_edges)
+        return web
+    else:
+        layout = None if hints.layout == "edges" else find_layout(rows, hints, remarks)
+    if layout is None or not layout.body[0].cells:
+        raise InputError(
+            f"found neither a matrix nor columns named like prey and predator; see --prey and --predator, or {CURE}"
+        )
+    return matrix_web(layout, hints, remarks)
 
 
-def _table_web(rows: list[Row], columns: Columns, sheet: Sheet, remarks: Remarks) -> Web:
-    return named_edge_list(rows, columns, sheet, remarks) or bare_edge_list(rows, remarks) or matrix_web(rows, remarks)
+def _content_web(content: Content, hints: Hints, remarks: Remarks) -> Web:
+    if isinstance(content, Web):
+        return content
+    if isinstance(content, SignPattern):
+        return web_of_pattern(content, remarks)
+    return matrix_web(content, hints, remarks) if isinstance(content, Layout) else _table_web(content, hints, remarks)
 
 
 def _array_web(source: Any, remarks: Remarks) -> Web:
@@ -70,34 +68,28 @@ def _array_web(source: Any, remarks: Remarks) -> Web:
     return web_of_numbers(numbers, *name_species(shape, remarks), remarks)
 
 
-def _frame_web(frame: Any, columns: Columns, sheet: Sheet, remarks: Remarks) -> Web:
-    unlabelled = [list(axis) == list(range(len(axis))) for axis in (frame.index, frame.columns)]
-    numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
-    if all(unlabelled) and numeric and not columns and not (frame.shape[1] <= 3 < len(frame)):
-        return _array_web(frame.fillna(0), remarks)
-    table = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).values.tolist()]
-    if not unlabelled[0] and (numeric or frame.index.dtype.kind not in "iu"):
-        corner = frame.index.name
-        table = [[label, *row] for label, row in zip([corner, *frame.index], table, strict=True)]
-    if not (rows := rows_of(enumerate(table[1:] if all(unlabelled) else table, 1))):
-        raise InputError("it is empty")
-    return _table_web(rows, columns, sheet, remarks)
+def _is_bare_matrix(frame: Any) -> bool:
+    unlabelled = all(list(axis) == list(range(len(axis))) for axis in (frame.index, frame.columns))
+    return unlabelled and all(dtype.kind in "biuf" for dtype in frame.dtypes) and not frame.shape[1] <= 3 < len(frame)
 
 
-def _read(source: Any, columns: Columns, sheet: Sheet, encoding: str | None, remarks: Remarks) -> Web:
+def _read(source: Any, hints: Hints, remarks: Remarks) -> Web:
     if isinstance(source, Web):
         remarks.reading = source.reading
         return source
     if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        found = read_file(path, sheet, encoding, lambda row: bool(role_columns(row, columns)), remarks)
-        if isinstance(found, SignPattern):
-            return web_of_pattern(found, remarks)
-        return found if isinstance(found, Web) else _table_web(found, columns, sheet, remarks)
+        if (path := Path(source).expanduser()).is_dir():
+            return folder_web(path, hints, remarks, lambda links, own: _read(links, own, remarks))
+        content = read_file(path, hints, lambda row: bool(role_columns(row, hints.columns)), remarks)
+        return _content_web(content, hints, remarks)
     if hasattr(source, "is_directed"):
         return graph_web(source, remarks)
     if hasattr(source, "dtypes") and hasattr(source, "columns"):
-        return _frame_web(source, columns, sheet, remarks)
+        if hints.layout == "edges" or not _is_bare_matrix(source):
+            return _table_web(frame_rows(source), hints, remarks)
+        source = source.fillna(0)
+    if hints.layout == "edges":
+        return _table_web(rows_of(enumerate(np.atleast_2d(source).tolist(), 1)), hints, remarks)
     return _array_web(source, remarks)
 
 
@@ -111,26 +103,34 @@ def read_web(
     flip: bool = False,
     exclude: Iterable[str] = (),
     lump: bool = False,
+    layout: str | None = None,
+    header_rows: int | None = None,
+    label_columns: int | None = None,
+    namesakes: str | None = None,
 ) -> Web:
-    """Read a food web from a file, an array, a DataFrame or a networkx graph.
+    """Read a food web from a file, a cheddar folder, an array, a DataFrame or a networkx graph.
 
     `prey` and `predator` name an edge list's columns, or number them from 1 if it has no header. `sheet`
     chooses among a file's sheets or webs, and `encoding` names a code page, such as "cp1251". `flip` swaps prey
     and predators, `exclude` drops species, and `lump` merges trophic species. Check the result's `reading`,
     `notes` and `warnings`; the last are also logged.
 
+    The rest state what would otherwise be guessed: `layout` is "edges" or "matrix"; `header_rows` and `label_columns`
+    count the rows above a table's values and the columns before them; and `namesakes` is "merge" or "apart".
+
     >>> web = read_web([[0, 1, 1], [0, 0, 1], [0, 0, 0]])
     >>> web.species, web.links, web.basal, web.top
     (3, 3, ['1'], ['3'])
     """
-    if (prey is None) != (predator is None) or (prey is not None and str(prey) == str(predator)):
-        raise InputError("name two different columns, one for the prey and one for the predator")
+    stated = prey, predator, sheet, encoding, layout, header_rows, label_columns, namesakes
+    hints = Hints.of(dict(zip(KEYS, stated, strict=True)))
     is_file, remarks = isinstance(source, str | os.PathLike), Remarks()
     with at(source if is_file else "the web"):
-        web = _read(source, None if prey is None else (str(prey), str(predator)), sheet, encoding, remarks)
+        web = settled(_read(source, hints, remarks), hints.namesakes, remarks)
         if flip:
             web = Web.of(web.names, (pair[::-1] for pair in web.pairs), web.weights)
             remarks.reading = f"flipped, so the reverse of: {remarks.reading}"
+            remarks.two_sided = False
             remarks.diets_backwards = None if remarks.diets_backwards is None else not remarks.diets_backwards
         if exclude := [exclude] if isinstance(exclude, str) else list(exclude):
             web = web._without(exclude)
@@ -139,6 +139,7 @@ def read_web(
         if lump:
             before, web = web.species, web._lumped()
             remarks.notes.append(f"Lumped {before:,} species into {web.species:,} trophic species.")
+    remarks.notes += [WEIGHTS_UNUSED] * bool(web.weights)
     label = Path(source).name if is_file else source.source if isinstance(source, Web) else "web"
     for warning in remarks.warnings:
         logging.getLogger(__name__).warning("%s: %s", label, warning)

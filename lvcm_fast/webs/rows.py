@@ -31,6 +31,19 @@ class Row(NamedTuple):
         return self.cells[k] if k < len(self.cells) else ""
 
 
+class Layout(NamedTuple):
+    """A matrix, apart from its labels."""
+
+    #: The text of the header's corner, and of the lines above.
+    corner: str
+    preamble: str
+    #: The labels of the columns, or None; and for each label column, those of the rows.
+    columns: list[str] | None
+    labels: list[list[str]]
+    #: Rows of values only, all of one length.
+    body: list[Row]
+
+
 def as_text(cell: Any) -> str:
     return "" if cell is None else cells.name(str(cell)) if isinstance(cell, float) else cells.tidy(str(cell))
 
@@ -96,3 +109,7 @@ def note_left_out(rows: list[Row], what: str, remarks: Remarks) -> None:
         lines = ", ".join(str(row.line) for row in rows[:5]) + ", ..." * (len(rows) > 5)
         starts = listed((row.filled[0][:30] for row in rows), 3)
         remarks.notes.append(f"Left out {what} (line{'s' * (len(rows) > 1)} {lines}): {starts}.")
+
+
+def is_comment(text: str) -> bool:
+    return text.startswith(("#", "%", "//"))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.tables.edge_lists import role_columns
-from lvcm_fast.webs.reading import read_file
+from lvcm_fast.webs.formats.files import read_file
+from lvcm_fast.webs.hints import Hints
 from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, is_footnote, is_total, note_left_out
+from lvcm_fast.webs.tables.edge_lists import role_columns
 from lvcm_fast.webs.web import Remarks
 
 _SPECIES = ("species", "trophic species", "richness", "species richness", "n species", "s")
@@ -47,7 +48,7 @@ def _rows_if_small(path: Path, sheet: str | None, encoding: str | None, remarks:
     """A file that cannot be read is left for `read_web` to explain. So is a pipe, which can be read only once."""
     with suppress(InputError, OSError):
         if path.is_file() and path.stat().st_size < _MAX_BYTES:
-            rows = read_file(path, sheet, encoding, _is_header, remarks)
+            rows = read_file(path, Hints(sheet=sheet, encoding=encoding), _is_header, remarks)
             return rows if isinstance(rows, list) else []
     return []
 

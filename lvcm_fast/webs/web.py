@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -38,6 +39,17 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     #: Set if the numbers are diets that add up along the prey, when they should along the predators.
     diets_backwards: bool | None = None
+    #: Set if no species is both a row and a column, and the header does not say which of them eat.
+    two_sided: bool = False
+    #: The names that were made up to tell namesakes apart, and the name that each shares.
+    namesakes: dict[str, str] = field(default_factory=dict)
+
+    def fork(self) -> "Remarks":
+        """A copy, for a reading that may be given up."""
+        return deepcopy(self)
+
+    def adopt(self, fork: "Remarks") -> None:
+        vars(self).update(vars(fork))
 
 
 @dataclass(frozen=True, repr=False)

@@ -176,7 +176,7 @@ def test_shards_cost_the_same(precision):
     grid = {"n": range(2, 61, 2), "t_over_n": [0, 0.1, 0.5, 1]}
     spec = read_spec({"model": "lvcm", "parameters": grid, "precision": precision})
     shares = [share_of(spec, Grid(spec), Shard(k, 7)) for k in range(1, 8)]
-    costs = [(stop - start) @ Grid(spec).cost(spec.measures) for start, stop in shares]
+    costs = [(stop - start) @ Grid(spec).cost() for start, stop in shares]
     assert max(costs) < 1.01 * min(costs)
 
 

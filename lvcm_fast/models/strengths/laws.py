@@ -87,7 +87,7 @@ ARGUMENTS: dict[str, dict[str, tuple[float, float]]] = {
     "gamma": {"shape": (1e-3, 1e6)},
     "beta": {"a": (1e-3, 1e6), "b": (1e-3, 1e6)},
 }
-_SPELLINGS = {"ones": "constant", "half_normal": "halfnormal", "log_normal": "lognormal"}
+_SPELLINGS = {"half_normal": "halfnormal", "log_normal": "lognormal"}
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,8 @@ def named_law(text: str) -> NamedLaw:
         raise InputError(f'expected a law such as "lognormal(-1, 0.5)", not {text[:60]!r}')
     if found[1] in ("normal", "gaussian"):
         raise InputError('sizes are never negative, and their signs come from the structure; use "halfnormal"')
-    name = choice(_SPELLINGS.get(re.sub("[- ]", "_", found[1]), found[1]), ARGUMENTS, "law")
+    name = choice(_SPELLINGS.get(re.sub("[- ]", "_", found[1]), found[1]), [*ARGUMENTS, "ones"], "law")
+    name = "constant" if name == "ones" else name
     arguments = () if name == "uniform" and not found[2] else _read_arguments(name, found[2] or "")
     if name == "uniform" and arguments and not (arguments[0] <= arguments[1] > 0):
         raise InputError("write uniform(low, high), with high above 0 and not below low")

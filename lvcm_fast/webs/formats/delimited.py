@@ -4,11 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import takewhile
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.rows import Row, rows_of
+from lvcm_fast.webs.rows import Row, is_comment, rows_of
 from lvcm_fast.webs.web import check_species
 
 
@@ -39,7 +39,9 @@ def _heads(top: list[str], below: list[list[str]], separator: str) -> bool:
 
 def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
     """The one that shows a known header; else that gives the most numbers; else that splits most lines."""
-    sample = "\n".join(islice((line for line in text[: 2 * 10**6].split("\n") if line.strip()), 80))
+    filled_lines = [line for line in text[: 2 * 10**6].split("\n") if line.strip()]
+    remarks = len(list(takewhile(lambda line: is_comment(line) and not re.match(r"#\w*[,;\t]", line), filled_lines)))
+    sample = "\n".join(filled_lines[remarks:][:80] or filled_lines[:80])
     scores = {}
     for separator in "\t;|, ":
         try:

@@ -5,9 +5,10 @@ from typing import Any
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.tables.edge_lists import web_of_links
 from lvcm_fast.webs.formats.pajek import UNDIRECTED, Arc, read_pajek
+from lvcm_fast.webs.namesakes import numbered_apart
 from lvcm_fast.webs.rows import as_text, refuse_entities
+from lvcm_fast.webs.tables.edge_lists import WEIGHTS, web_of_links
 from lvcm_fast.webs.web import Remarks, Web, check_species
 
 
@@ -17,7 +18,14 @@ def _web(names: list[str], arcs: list[Arc], remarks: Remarks) -> Web:
     pairs = [(tail, head) for tail, head, weight in numbered if weight != 0]
     if len(pairs) < len(arcs):
         remarks.notes.append(f"Left out {len(arcs) - len(pairs):,} links whose weight is 0.")
-    return web_of_links(names, pairs, [weight for *_, weight in numbered if weight != 0], remarks)
+    return web_of_links(
+        numbered_apart(names, remarks), pairs, [weight for *_, weight in numbered if weight != 0], remarks
+    )
+
+
+def _weight(attributes: dict[Any, Any]) -> Any:
+    folded = {str(key).lower(): value for key, value in attributes.items()}
+    return next((folded[key] for key in WEIGHTS if key in folded), None)
 
 
 def graph_web(graph: Any, remarks: Remarks) -> Web:
@@ -28,7 +36,8 @@ def graph_web(graph: Any, remarks: Remarks) -> Web:
         about = {str(key).lower(): text for key, text in data.items()}
         labels = (as_text(about.get(key)) for key in ("name", "label", "species"))
         names.append(next(filter(None, labels), as_text(node)))
-    arcs = [(index[tail], index[head], weight) for tail, head, weight in graph.edges(data="weight")]
+    defaults = graph.graph.get("edge_default", {})
+    arcs = [(index[tail], index[head], _weight(defaults | data)) for tail, head, data in graph.edges(data=True)]
     return _web(names, arcs, remarks)
 
 

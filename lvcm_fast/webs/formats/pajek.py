@@ -19,7 +19,7 @@ def _networks(text: str) -> list[tuple[str, list[tuple[int, str]]]]:
     networks: list[tuple[str, list[tuple[int, str]]]] = []
     inside = True
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        keyword = line.lower().partition(" ")[0]
+        keyword = (line.lower().split() or [""])[0]
         if keyword == "*network" or (inside and not networks and keyword.startswith("*vertices")):
             networks.append((line[8:].strip() if keyword == "*network" else "", []))
         if keyword in ("*network", "*partition", "*vector", "*permutation", "*cluster", "*hierarchy"):
@@ -35,10 +35,16 @@ def read_pajek(text: str, sheet: str | int | None, remarks: Remarks) -> tuple[li
     names: list[str] = []
     arcs: list[Arc] = []
     section, row = "", 0
+
+    def check_complete() -> None:
+        if section == "*matrix" and row < len(names):
+            raise InputError(f"its matrix has {row} of {len(names)} rows; the file may be cut short")
+
     for number, line in networks[choose_part([name for name, _ in networks], sheet, "network", remarks)][1]:
         fields = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
         try:
             if line.startswith("*"):
+                check_complete()
                 section, row = fields[0].lower(), 0
                 if section == "*vertices":
                     check_species(int(fields[1]))
@@ -64,4 +70,5 @@ def read_pajek(text: str, sheet: str | int | None, remarks: Remarks) -> tuple[li
             raise
         except (ValueError, IndexError):
             raise InputError(f"line {number}: {line[:60]!r} does not fit its {section} section") from None
+    check_complete()
     return names, arcs

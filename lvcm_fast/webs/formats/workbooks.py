@@ -11,6 +11,11 @@ from lvcm_fast.webs.rows import MAX_BYTES, Row, choose_part, refuse_entities, ro
 from lvcm_fast.webs.web import Remarks
 
 
+def _shown(cell: Any, written: Any) -> Any:
+    """A formula whose value is empty text is a blank. One that was never calculated must not pass for one."""
+    return written if cell.value is None and cell.data_type not in ("s", "str") else cell.value
+
+
 def _xlsx_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[Row]:
     from openpyxl import load_workbook
 
@@ -19,7 +24,6 @@ def _xlsx_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[R
             raise InputError(f"unpacked, it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
         for part in archive.namelist():
             refuse_entities(archive.read(part).replace(b"\0", b"").decode("latin-1"))
-    # A formula that was never calculated has no value, and must not pass for an empty cell.
     books = (load_workbook(io.BytesIO(data), read_only=True, data_only=values) for values in (True, False))
     with closing(next(books)) as values, closing(next(books)) as formulas:
         index = choose_part([page.title for page in values.worksheets], sheet, "sheet", remarks)
@@ -29,10 +33,10 @@ def _xlsx_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[R
 
         def merged() -> Iterator[tuple[int, list[Any]]]:
             size = 0
-            for line, (found, written) in enumerate(zip(*(page.values for page in pages), strict=True), 1):
+            for line, (found, written) in enumerate(zip(pages[0].rows, pages[1].values, strict=True), 1):
                 if (size := size + len(found) + 1) > MAX_BYTES // 10:
                     raise InputError("its sheet spans too many cells; delete the stray ones far from the table")
-                yield line, [raw if value is None else value for value, raw in zip(found, written, strict=True)]
+                yield line, [_shown(cell, raw) for cell, raw in zip(found, written, strict=True)]
 
         return rows_of(merged())
 
@@ -56,4 +60,4 @@ def workbook_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> lis
     except InputError:
         raise
     except Exception as error:  # the libraries raise many kinds
-        raise InputError(f"it is not a readable xlsx or xls workbook ({error})") from None
+        raise InputError(f"it is not a readable xlsx or xls workbook ({error}); unpack it, or save it as CSV") from None

@@ -1,18 +1,23 @@
 """Tables with one link in each row."""
 
 import math
+from itertools import takewhile
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.cells import phrase, words
-from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, choose_part, is_footnote, is_total, note_left_out
+from lvcm_fast.webs.hints import Hints
+from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, choose_part, is_comment, is_footnote, is_total, note_left_out
+from lvcm_fast.webs.tables.interactions import feeding_rows, gives_direction, kind_column
 from lvcm_fast.webs.web import Remarks, Web, check_species, listed
 
 PREY = ("prey", "resource", "res", "victim", "donor", "from", "source")
 PREDATOR = ("predator", "consumer", "con", "pred", "recipient", "to", "target")
 #: Words that may stand beside those in a column's name, the best first.
 _QUALIFIERS = ("name", "taxonomy", "species", "taxon", "scientific", "sp", "group", "node", "code", "id")
-_WEIGHTS = {"weight", "link", "value", "strength", "interaction", "flow", "flux", "presence", "diet", "fraction"}
+WEIGHTS = ("weight", "value", "strength", "flow", "flux", "diet", "fraction", "link", "interaction", "presence")
+#: Headings that R and pandas make up.
+_MADE_UP = (["v1", "v2", "v3"], ["x1", "x2", "x3"], ["0", "1", "2"], ["[,1]", "[,2]", "[,3]"])
 _WEB_NAMES = {"foodweb name", "foodweb", "food web", "web", "web name", "web id", "network", "network name"}
 
 
@@ -92,35 +97,6 @@ def web_of_links(names: list[str], pairs: list[tuple[int, int]], weights: list[f
     return web
 
 
-def named_edge_list(
-    rows: list[Row], chosen: tuple[str, str] | None, sheet: str | int | None, remarks: Remarks
-) -> Web | None:
-    """The web of a table whose header, or `chosen`, says which columns hold the prey and the predator."""
-    for at, header in enumerate(rows[:SEARCHED_ROWS]):
-        body = [row for row in rows[at + 1 : at + SEARCHED_ROWS] if len(row.filled) > 1]
-        columns = role_columns(header.cells, chosen)
-        if not columns or (not chosen and _is_false_header(header, body, columns)):
-            continue
-        body = [row for row in rows[at + 1 :] if row.cells != header.cells]
-        if all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() and row.cells[-1] for row in body):
-            body = [Row(row.line, row.cells[1:]) for row in body]  # R writes row numbers with no heading
-        note_left_out(rows[:at], "the text above the header", remarks)
-        prey, predator = (header.cells[k] for k in columns)
-        remarks.reading = f"column {prey!r} is the prey and column {predator!r} the predator"
-        if not chosen and set(words(prey)) & set(PREY[-2:]):
-            remarks.notes.append("Assumed that links point from prey to predator.")
-        weights = [k for k, heading in enumerate(header.cells) if phrase(heading) in _WEIGHTS and k not in columns]
-        weight = weights[0] if weights else None
-        return _collect(_one_web(header, body, sheet, remarks), columns, header.extent, weight, remarks)
-    if chosen is None:
-        return None
-    if not all(name.isdecimal() and int(name) for name in chosen):
-        raise InputError(f"no header has the columns {listed(chosen)}; the first line has {listed(rows[0].filled, 12)}")
-    remarks.reading = "column {} is the prey and column {} the predator".format(*chosen)
-    remarks.notes.append("Columns were chosen by number, so the first line was read as a link.")
-    return _collect(rows, (int(chosen[0]) - 1, int(chosen[1]) - 1), max(row.extent for row in rows), None, remarks)
-
-
 def _is_false_header(header: Row, body: list[Row], columns: tuple[int, int]) -> bool:
     """A title may mention prey and predators, and a matrix may have species of those names."""
     if not body:
@@ -132,8 +108,91 @@ def _is_false_header(header: Row, body: list[Row], columns: tuple[int, int]) -> 
     return (None not in ends and labelled_so) or (len(body) > 4 and ends <= {0, 1})
 
 
-def bare_edge_list(rows: list[Row], remarks: Remarks) -> Web | None:
-    """The web of two columns of species, and perhaps one of weights, under no known header."""
+def _without_comments(rows: list[Row], chosen: tuple[str, str] | None, remarks: Remarks) -> list[Row]:
+    """Without the comment lines at the top, unless the last of them heads the columns."""
+    comments = list(takewhile(lambda row: is_comment(row.cells[0]), rows[:-1]))
+    if not comments:
+        return rows
+    body, last = rows[len(comments) :], comments[-1]
+    names = [last.cells[0].lstrip("#%/ "), *last.cells[1:]]
+    names = names[1:] if not names[0] and last.extent > body[0].extent else names
+    names = names if len(names) > 1 else names[0].split()
+    if (
+        role_columns(names, chosen)
+        and len(names) <= max(row.extent for row in body)
+        and not role_columns(body[0].cells)
+    ):
+        comments, body = comments[:-1], [Row(last.line, names), *body]
+    note_left_out(comments, "comments", remarks)
+    return body
+
+
+def _under_header(header: Row, body: list[Row], columns: tuple[int, int], hints: Hints, remarks: Remarks) -> Web:
+    body = [row for row in body if row.cells != header.cells]
+    if all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() and row.cells[-1] for row in body):
+        body = [Row(row.line, row.cells[1:]) for row in body]  # R writes row numbers with no heading
+    body, (prey, predator) = _one_web(header, body, hints.sheet, remarks), (header.cell(k) for k in columns)
+    remarks.reading = f"column {prey!r} is the prey and column {predator!r} the predator"
+    vague, kind = not hints.columns and bool(set(words(prey)) & set(PREY[-2:])), kind_column(body, columns)
+    if kind is not None and vague and gives_direction(body, kind):
+        remarks.reading = f"column {header.cell(kind)!r} says whether {prey!r} eats {predator!r} or is eaten by it"
+        body = feeding_rows(body, columns, kind, True, remarks)
+    else:
+        body = body if kind is None else feeding_rows(body, columns, kind, False, remarks)
+        remarks.notes += ["Assumed that links point from prey to predator."] * vague
+    weights = [k for k, heading in enumerate(header.cells) if phrase(heading) in WEIGHTS and k not in (*columns, kind)]
+    return _collect(body, columns, header.extent, weights[0] if weights else None, remarks)
+
+
+def _by_heading(rows: list[Row], hints: Hints, remarks: Remarks) -> Web | None:
+    """If a header, or the user, names the columns of the prey and the predator."""
+    for at, header in enumerate(rows[: SEARCHED_ROWS if hints.header_rows is None else hints.header_rows]):
+        body = [row for row in rows[at + 1 : at + SEARCHED_ROWS] if len(row.filled) > 1]
+        columns = role_columns(header.cells, hints.columns)
+        if columns and (hints.columns or not _is_false_header(header, body, columns)):
+            note_left_out(rows[:at], "the text above the header", remarks)
+            return _under_header(header, rows[hints.header_rows or at + 1 :], columns, hints, remarks)
+    return None
+
+
+def _by_number(rows: list[Row], hints: Hints, remarks: Remarks) -> Web:
+    chosen, skipped = (
+        hints.columns or (str(1 + (hints.label_columns or 0)), str(2 + (hints.label_columns or 0))),
+        hints.header_rows or 0,
+    )
+    if not all(name.isdecimal() and int(name) for name in chosen):
+        raise InputError(f"no header has the columns {listed(chosen)}; the first line has {listed(rows[0].filled, 12)}")
+    remarks.reading = "column {} is the prey and column {} the predator".format(*chosen)
+    note_left_out(rows[:skipped], "the header", remarks)
+    if hints.header_rows is None:
+        remarks.notes.append("Columns were chosen by number, so the first line was read as a link; see --header-rows.")
+    prey, predator, width = int(chosen[0]) - 1, int(chosen[1]) - 1, max(row.extent for row in rows)
+    weight = predator + 1 if not hints.columns and width == predator + 2 else None
+    return _collect(rows[skipped:], (prey, predator), width, weight, remarks)
+
+
+def _without_made_up_labels(rows: list[Row]) -> list[Row]:
+    """R's write.csv heads two unnamed columns V1 and V2, and numbers the rows."""
+    names, body = [cell.lower() for cell in rows[0].filled], rows[1:]
+    if not any(names == made_up[: len(names)] for made_up in _MADE_UP) or not 1 < len(names) < len(body):
+        return rows
+    numbered = all(row.extent == len(names) + 1 and row.cells[0].isdecimal() for row in body)
+    if names[0] == "0" and not numbered:  # it may be the link from 0 to 1
+        return rows
+    return [Row(row.line, row.cells[numbered:]) for row in body]
+
+
+def _as_sentences(rows: list[Row], remarks: Remarks) -> Web | None:
+    """Three columns such as Fox, eats, Hare."""
+    if max(row.extent for row in rows) != 3 or kind_column(rows, ()) != 1 or not gives_direction(rows, 1):
+        return None
+    remarks.reading = "the second column says which of the other two eats"
+    return _collect(feeding_rows(rows, (0, 2), 1, True, remarks), (0, 2), 3, None, remarks)
+
+
+def _by_shape(rows: list[Row], stated: bool, remarks: Remarks) -> Web | None:
+    """Two columns of species, and perhaps one of weights, under no known header."""
+    rows = _without_made_up_labels(rows)
     body = [row for row in rows if len(row.filled) > 1 and not is_footnote(row.filled[0])]
     if not body or not all(row.cells[0] for row in body[1:]):
         return None
@@ -142,15 +201,29 @@ def bare_edge_list(rows: list[Row], remarks: Remarks) -> Web | None:
     numbered = width <= 3 < len(body) and all(x is not None and x.is_integer() for x in ids[0] + ids[1])
     if numbered:  # a narrow matrix with numbered rows looks much the same
         numbered = len(set(ids[1]) - {0, 1}) > 0 and bool(body[0].cells[0])
-    named = sum(cells.value(cell) is None for cell in second) > len(second) / 2
-    if not numbered and not (named and width <= 3 and all(cells.value(row.cell(2)) is not None for row in body[1:])):
+    mostly_text = sum(cells.value(cell) is None for cell in second) > len(second) / 2
+    named = mostly_text and width <= 3 and all(cells.value(row.cell(2)) is not None for row in body[1:])
+    if not (stated or numbered or named):
         return None
     later = {cell for row in body[1:] for cell in row.cells[:2]}
     if not later & set(body[0].cells[:2]) and None in map(cells.plain_number, body[0].cells[:2]):
         raise InputError(
             f"line {body[0].line} ({listed(body[0].filled)}) does not say which column is the prey; name the columns "
-            "with --prey and --predator, or number them (1 and 2) if there is no header"
+            "with --prey and --predator, or give --layout edges --header-rows 0 if it is a link from prey to predator"
         )
     remarks.reading = "the first column is the prey and the second the predator"
     remarks.notes.append("There is no header, so the table was taken for a list of links from prey to predator.")
     return _collect(rows, (0, 1), width, 2 if width == 3 else None, remarks)
+
+
+def edge_list(rows: list[Row], hints: Hints, remarks: Remarks) -> Web | None:
+    """None if the table does not look like one."""
+    stated = hints.layout == "edges"
+    rows = rows if hints.header_rows else _without_comments(rows, hints.columns, remarks)
+    if web := _by_heading(rows, hints, remarks):
+        return web
+    if hints.columns or (stated and (hints.header_rows is not None or hints.label_columns)):
+        return _by_number(rows, hints, remarks)
+    if rows := rows[hints.header_rows or 0 :]:
+        return _as_sentences(rows, remarks) or _by_shape(rows, stated, remarks)
+    return None

@@ -2,17 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from difflib import SequenceMatcher, get_close_matches
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.cells import folded
-from lvcm_fast.webs.tables.layout import Layout
-from lvcm_fast.webs.web import Remarks, check_unique, listed
+from lvcm_fast.webs.namesakes import UNNAMED, numbered_apart
+from lvcm_fast.webs.rows import Layout
+from lvcm_fast.webs.tables.frames import CURE
+from lvcm_fast.webs.web import Remarks, listed
 
 
 def _is_misspelling(a: str, b: str) -> bool:
     """Close, and not told apart on purpose as "sp. 1" and "sp. 2", or "type A" and "type B", are."""
+    a, b = _without_count(a), _without_count(b)
     marks = [re.findall(r"\d+|\b[^\W\d]\b|\b[ivx]{2,4}\b", label.casefold().replace("_", " ")) for label in (a, b)]
     return marks[0] == marks[1] and SequenceMatcher(None, folded(a), folded(b)).ratio() >= 0.84
 
@@ -30,15 +34,50 @@ def _is_counter(labels: list[str]) -> bool:
     return stem in ("", "V", "X", "[,") and labels in counts
 
 
+def _without_count(label: str) -> str:
+    return re.sub(r"\s*[(\[]\s*n\s*[=:]\s*\d+\s*[)\]]|[ ,]+n\s*=\s*\d+$", "", label, flags=re.IGNORECASE)
+
+
+def _without_tags(label: str) -> str:
+    """Without a leading number, or a word for the role."""
+    role = r"(prey|resource|res|predator|pred|consumer|con)"
+    return re.sub(rf"^\d+[.):_ -]+(?=\D)|^{role}[._: ]+|[._ ]+{role}$", "", _without_count(label), flags=re.IGNORECASE)
+
+
+def _without_brackets(label: str) -> str:
+    return re.sub(r"(\s*(\([^()]*\)|\[[^\[\]]*\]))+$", "", _without_tags(label))
+
+
+def _leading_number(label: str) -> str:
+    return re.sub(r"^(\d+)[.):_ -]+\D.*", r"\1", label)
+
+
+#: Ever looser ways to spell a row's and a column's label alike. Two different remarks in brackets never match.
+_SPELLINGS: list[tuple[Callable[[str], str], Callable[[str], str]]] = [
+    (str, str),
+    (_without_count, _without_count),
+    (_without_tags, _without_tags),
+    (_leading_number, str),
+    (_without_brackets, _without_tags),
+    (_without_tags, _without_brackets),
+]
+
+
+def _only_ones(labels: list[str], spell: Callable[[str], str]) -> dict[str, int]:
+    keys = [folded(spell(label)) for label in labels]
+    times = Counter(keys)
+    return {key: k for k, key in enumerate(keys) if key and times[key] == 1}
+
+
 def _match(rows: list[str], columns: list[str]) -> dict[int, int]:
-    """Column to row: the same label, or else the only one that is the same when folded."""
-    exact, times = {label: k for k, label in enumerate(rows)}, Counter(map(folded, rows))
+    """Column to row: the same label, or else the only one on each side that is the same in a looser spelling."""
+    exact = {label: k for k, label in enumerate(rows)}
     matches = {j: exact[label] for j, label in enumerate(columns) if label in exact}
-    taken = set(matches.values())
-    loose = {folded(label): k for k, label in enumerate(rows) if times[folded(label)] == 1 and k not in taken}
-    for j, label in enumerate(columns):
-        if j not in matches and folded(label) in loose:
-            matches[j] = loose.pop(folded(label))
+    for of_row, of_column in _SPELLINGS if len(matches) < min(len(rows), len(columns)) else ():
+        ours, taken = _only_ones(rows, of_row), set(matches.values())
+        for key, j in _only_ones(columns, of_column).items():
+            if j not in matches and key in ours and ours[key] not in taken:
+                matches[j] = ours[key]
     return matches
 
 
@@ -57,8 +96,14 @@ def _match_misspelt(rows: list[str], columns: list[str], matches: dict[int, int]
         if len(placed) == 1 and 2 * len(matches) >= min(len(rows), len(columns)):
             matches[j] = placed[0]
             del free[placed[0]]
-        elif near or (in_step and j in free and 5 * len(loose) <= len(columns)):
-            other = get_close_matches(columns[j], [rows[k] for k in near or [j]], 1, 0)[0]
+        elif in_step and j in free and 5 * len(loose) <= len(columns):  # one list of species, written twice
+            matches[j] = j
+            del free[j]
+            remarks.warnings.append(
+                f"Column {columns[j]!r} was taken to be row {rows[j]!r}, since the other labels match in order."
+            )
+        elif near:
+            other = get_close_matches(columns[j], [rows[k] for k in near], 1, 0)[0]
             remarks.warnings.append(
                 f"Column {columns[j]!r} and row {other!r} were kept apart; if they are one, spell them alike."
             )
@@ -76,29 +121,56 @@ def _name_by_position(layout: Layout, remarks: Remarks) -> tuple[list[str], list
     height, width = len(layout.body), len(layout.body[0].cells)
     given = layout.columns or (_row_names(layout, layout.labels[-1]) if layout.labels else None)
     if height == width:
-        return given or [str(k + 1) for k in range(height)], list(range(width))
+        return numbered_apart(given, remarks) if given else [str(k + 1) for k in range(height)], list(range(width))
     if given:
         missing = "rows" if layout.columns else "columns"
         raise InputError(
-            f"the matrix is {height} × {width} and its {missing} have no labels, so they cannot be matched"
+            f"the matrix is {height} × {width} and its {missing} have no labels, so they cannot be matched; {CURE}"
         )
     remarks.warnings.append(f"The matrix is {height} × {width} with no labels, so no row was taken to be a column too.")
     names = [f"row {k + 1}" for k in range(height)] + [f"column {k + 1}" for k in range(width)]
     return names, list(range(height, height + width))
 
 
-def name_species(layout: Layout, remarks: Remarks) -> tuple[list[str], list[int]]:
+def _check_told_apart(layout: Layout, rows: list[str], columns: list[str]) -> None:
+    """Namesakes are told apart by their order only if the rows and the columns have as many of them."""
+    if "" in rows or "" in columns:
+        place = (
+            f"line {layout.body[rows.index('')].line}"
+            if "" in rows
+            else f"column {columns.index('') + 1} of the values"
+        )
+        raise InputError(f"{place} has values but no name; name it, or give --namesakes apart to count it as a species")
+    times = Counter(rows), Counter(columns)
+    for name in rows + columns:
+        if max(times[0][name], times[1][name]) > 1 and times[0][name] != times[1][name]:
+            count, where = max((times[0][name], "rows"), (times[1][name], "columns"))
+            raise InputError(f"{count} {where} are named {name!r}; give --namesakes merge or --namesakes apart")
+
+
+def _key_and_names(layout: Layout, columns: list[str]) -> tuple[list[str], list[str]]:
+    """The labels that match the columns, and those to show. Genus and species may be in two columns."""
+    key = max(layout.labels, key=lambda labels: (len(_match(labels, columns)), len(set(labels))))
+    texts = [labels for labels in layout.labels if all(labels) and None in map(cells.plain_number, labels)]
+    if len(texts) > 1 and not any(len(set(labels)) == len(labels) for labels in texts):
+        joined = [" ".join(parts) for parts in zip(*texts, strict=True)]
+        if len(_match(joined, columns)) >= len(_match(key, columns)):
+            return joined, joined
+    return key, _row_names(layout, key)
+
+
+def name_species(layout: Layout, remarks: Remarks, namesakes: str | None = None) -> tuple[list[str], list[int]]:
     """The species, of which the rows come first; and the species of each column."""
     height, width, columns = len(layout.body), len(layout.body[0].cells), layout.columns
     if columns is None or not layout.labels:
         return _name_by_position(layout, remarks)
-    check_unique(columns, "columns")
-    key = max(layout.labels, key=lambda labels: (len(_match(labels, columns)), len(set(labels))))
-    if "" in key:
-        raise InputError(f"line {layout.body[key.index('')].line} has values but no name")
-    names = _row_names(layout, key)
-    check_unique(key, "rows")
-    check_unique(names, "rows")
+    key, names = _key_and_names(layout, columns)
+    if namesakes is None and not (height == width and len(set(columns)) == width and _is_counter(columns) and all(key)):
+        _check_told_apart(layout, key, columns)
+    taken = {*key, *names, *columns}
+    key, names, columns = (
+        numbered_apart([label or UNNAMED for label in own], remarks, taken) for own in (key, names, columns)
+    )
     matches = _match(key, columns)
     abbreviated = not matches and all(_abbreviates(*pair) for pair in zip(names, columns, strict=False))
     if height == width > len(matches) and (abbreviated or _is_counter(columns) or (not matches and _is_counter(key))):
@@ -108,7 +180,9 @@ def name_species(layout: Layout, remarks: Remarks) -> tuple[list[str], list[int]
     if respelt := [f"{columns[j]} = {key[k]}" for j, k in matches.items() if columns[j] != key[k]]:
         remarks.notes.append(f"Matched columns to rows spelt differently: {listed(respelt, 8)}.")
     if not matches:
-        (remarks.warnings if height == width else remarks.notes).append("No label is both a row and a column.")
+        square = " If they are one list of species, spell them alike." * (height == width)
+        (remarks.warnings if square else remarks.notes).append(f"No label is both a row and a column.{square}")
+        remarks.two_sided = True
     others = [j for j in range(width) if j not in matches]
     matches |= {j: height + k for k, j in enumerate(others)}
     return names + [columns[j] for j in others], [matches[j] for j in range(width)]

@@ -1,28 +1,11 @@
-"""Finding a matrix among a file's rows: its header, label columns, totals and footnotes."""
-
-import re
-from typing import NamedTuple
+"""Guessing where a matrix lies among a file's rows, by the look of its header, labels, totals and footnotes."""
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.tables.headers import MAX_LABEL_COLUMNS, holds_values, label_span, split_at_header
-from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out
-from lvcm_fast.webs.web import Remarks, check_species, listed
-
-_NOT_SPECIES = re.compile(
-    r"(trophic (level|position)|tl|biomass|body (mass|size)|abundance|notes?|comments?)( ?\(.*\))?"
-)
-
-
-class Layout(NamedTuple):
-    #: The text of the header's corner, and of the lines above.
-    corner: str
-    preamble: str
-    #: The labels of the columns, or None; and for each label column, those of the rows.
-    columns: list[str] | None
-    labels: list[list[str]]
-    #: Rows of values only, all of one length.
-    body: list[Row]
+from lvcm_fast.webs.rows import Layout, Row, is_footnote, note_left_out
+from lvcm_fast.webs.tables.headers import MAX_LABEL_COLUMNS, split_at_header
+from lvcm_fast.webs.tables.margins import species_columns, trim_body
+from lvcm_fast.webs.web import Remarks, check_species
 
 
 def _drop_empty_columns(rows: list[Row]) -> list[Row]:
@@ -51,34 +34,6 @@ def _names_first(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _is_footer(row: Row, labels: list[str], rows: list[Row], after: list[Row], full: int) -> bool:
-    """For the last row that is not dropped yet. `after` are those that were; `full` is 0 unless zeros are written."""
-    if not holds_values(row) or 2 * len(row.filled) <= full:
-        return True
-    if labels[-1].lower() == "import":  # Ecopath ends a diet matrix with Import, Sum and (1 - Sum)
-        return bool(after) and any(map(is_total, after[-1].cells[:MAX_LABEL_COLUMNS]))
-    unlabelled_sums = not any(labels) and row.cell(1) and all(other.cells[0] for other in rows[:-1])
-    return bool(unlabelled_sums) or (is_footnote(row.filled[0]) and len(row.filled) != full)
-
-
-def _trim_body(rows: list[Row], known: set[str], remarks: Remarks) -> list[Row]:
-    """Without totals, headings and footnotes. A row that is labelled like a column always stays."""
-    usual = sorted(len(row.filled) for row in rows)[len(rows) // 2]
-    mostly_usual = 2 * sum(len(row.filled) == usual for row in rows) > len(rows)
-    full = usual if mostly_usual and usual == max(row.extent for row in rows[: len(rows) // 2 + 1]) else 0
-    body: list[Row] = []
-    dropped: list[Row] = []
-    for row in reversed(rows):
-        labels = row.cells[: max(label_span(row), 1)]
-        heading = len(row.filled) == 1 and cells.value(row.filled[0]) is None
-        remark = is_footnote(row.filled[0]) and not holds_values(row)
-        foreign = heading or remark or (not body and _is_footer(row, labels, rows, dropped, full))
-        unwanted = any(map(is_total, labels)) or (foreign and known.isdisjoint(map(cells.folded, labels)))
-        (dropped if unwanted else body).append(row)
-    note_left_out(dropped[::-1], "totals, headings and notes", remarks)
-    return body[::-1]
-
-
 def _count_label_columns(header: Row | None, body: list[Row]) -> int:
     texts = [sum(cells.value(row.cell(k)) is None for row in body) for k in range(MAX_LABEL_COLUMNS)]
     count = max((k + 1 for k, text in enumerate(texts) if 2 * text > len(body)), default=0)
@@ -104,7 +59,7 @@ def _headings(header: Row, body: list[Row], count: int) -> list[str]:
     return header.cells[: header.extent]
 
 
-def _check_shape(header: Row | None, body: list[Row], count: int, width: int) -> None:
+def check_shape(header: Row | None, body: list[Row], count: int, width: int) -> None:
     blank_is_zero = any("" in row.cells[count : row.extent] or row.extent <= count for row in body)
     if header and not count and all(not row.cells[0] and all(row.cells[1:width]) for row in body):
         raise InputError(f"the column {header.cells[0]!r} is empty, so the rows have no names")
@@ -115,29 +70,12 @@ def _check_shape(header: Row | None, body: list[Row], count: int, width: int) ->
             raise InputError(f"line {row.line} has {row.extent - count} values, and should have {width - count}")
 
 
-def _species_columns(headings: list[str], body: list[Row], count: int, remarks: Remarks) -> list[int]:
-    """Without totals, traits and remarks."""
-    labels, keep, extra = {cell for row in body for cell in row.cells[:count]}, [], []
-    for k, name in enumerate(headings[count:], count):
-        filled = [row.cell(k) for row in body if row.cell(k)]
-        if filled and not name:
-            raise InputError(f"column {k + 1} has values but no name")
-        all_text = count and len(filled) > 1 and all(cells.value(cell) is None for cell in filled)
-        if is_total(name) or (name not in labels and (all_text or _NOT_SPECIES.fullmatch(name.lower()))):
-            extra.append(name)
-        elif name:
-            keep.append(k)
-    if extra:
-        remarks.notes.append(f"Left out columns that are not species: {listed(extra)}.")
-    return keep
-
-
-def find_layout(rows: list[Row], remarks: Remarks) -> Layout | None:
+def guess_layout(rows: list[Row], remarks: Remarks) -> Layout | None:
     """None if there are no rows of values."""
     if any(len(row.filled) > 1 and None in map(cells.value, row.cells) for row in rows):
         rows = _names_first(_drop_empty_columns(rows))
     above, header, below = split_at_header(rows)
-    body = below and _trim_body(below, set(map(cells.folded, header.filled if header else [])), remarks)
+    body = below and trim_body(below, set(map(cells.folded, header.filled if header else [])), remarks)
     if not body:
         return None
     check_species(len(body))
@@ -147,8 +85,10 @@ def find_layout(rows: list[Row], remarks: Remarks) -> Layout | None:
     note_left_out(above, "the text above the table", remarks)
 
     headings = _headings(header, body, count) if header else []
-    _check_shape(header, body, count, len(headings) or width)
-    keep = _species_columns(headings, body, count, remarks) if header else range(count, width)
+    if headings and len(headings) + 1 == width == len(header.cells if header else ()):
+        headings.append("")  # a last column with no heading
+    check_shape(header, body, count, len(headings) or width)
+    keep = species_columns(headings, body, count, remarks) if header else range(count, width)
     return Layout(
         corner=" ".join(filter(None, headings[:count])),
         preamble=" ".join(cell for row in above for cell in row.filled),

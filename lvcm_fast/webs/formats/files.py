@@ -1,0 +1,59 @@
+"""One file's content. Its kind is told by its bytes, not its name."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from lvcm_fast.errors import InputError
+from lvcm_fast.text import read_bytes
+from lvcm_fast.webs.formats.delimited import delimited_rows, single_column
+from lvcm_fast.webs.formats.graphs import graph_file_web
+from lvcm_fast.webs.formats.qpress import is_qpress, read_qpress
+from lvcm_fast.webs.formats.unread import refuse_unread
+from lvcm_fast.webs.formats.workbooks import workbook_rows
+from lvcm_fast.webs.formats.workspaces import workspace_content
+from lvcm_fast.webs.hints import Hints
+from lvcm_fast.webs.rows import MAX_BYTES, Layout, Row, read_text
+from lvcm_fast.webs.sign_patterns import SignPattern
+from lvcm_fast.webs.web import Remarks, Web
+
+Content = Web | SignPattern | Layout | list[Row]
+
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
+
+
+def _unpacked(data: bytes) -> bytes:
+    for signature, packing in _PACKINGS.items():
+        if data.startswith(signature):
+            try:
+                with packing.open(io.BytesIO(data)) as file:
+                    data = file.read(MAX_BYTES + 1)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"it is compressed, and damaged or cut short ({error})") from None
+            if len(data) > MAX_BYTES:
+                raise InputError(f"unpacked, it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+    return data
+
+
+def read_file(
+    path: Path, hints: Hints, is_header: Callable[[list[str]], bool], remarks: Remarks, *, one_column: bool = False
+) -> Content:
+    """`is_header` helps to choose a text table's separator; with `one_column`, there may be none."""
+    refuse_unread(data := _unpacked(read_bytes(path, MAX_BYTES)))
+    content: Content | None = workbook_rows(data, hints.sheet, remarks)
+    if content is None:
+        content = workspace_content(data, hints.sheet, remarks)
+    if content is None:
+        text = read_text(data, hints.encoding, remarks)
+        content = graph_file_web(text, hints.sheet, remarks)
+        if content is None and hints.layout is None and is_qpress(text):
+            content = read_qpress(text, remarks)
+        content = content or (one_column and single_column(text)) or delimited_rows(text, is_header)
+    if not content:
+        raise InputError("it is empty")
+    return content
