@@ -5,7 +5,7 @@ from importlib import import_module
 
 RATIOS = ["hyperbolic", "qgas", "transient", "may", "niche", "own", "r"]
 #: A module is imported only when it is needed, because a child's peak memory starts from its parent's.
-OTHERS = {"profile": "stages", "against-n": "stages", "press": "presses"} | dict.fromkeys(
+OTHERS = {"profile": "stages", "against-n": "stages", "press": "presses", "rare": "rare"} | dict.fromkeys(
     ["start-up", "workers", "memory", "scale", "parent"], "resources"
 )
 

@@ -22,3 +22,19 @@ def estimates(count: Any, total: Any) -> dict[str, Any]:
     """The probability `p`, and the ends `low` and `high` of its interval."""
     low, high = wilson(count, total)
     return {"p": count / np.where(total > 0, total, np.nan), "low": low, "high": high}
+
+
+def mean_of_runs(runs: Any, total: Any, squares: Any, positive: Any, logs: Any, squared_logs: Any) -> tuple[Any, ...]:
+    """From sums over unbiased runs: their mean, its 95% interval, and their variance over the squared mean.
+
+    A sample that has missed a heavy tail understates its variance, but the spread of its logarithms betrays the tail.
+    So the variance is the larger of the sample's own and that of a lognormal law with the same logarithms.
+    """
+    from scipy.special import stdtrit
+
+    with np.errstate(all="ignore"):
+        mean, log_variance = total / runs, (squared_logs - logs**2 / positive) / (positive - 1)
+        sampled = (squares / mean**2 - runs) / (runs - 1)
+        spread = np.maximum(np.maximum(sampled, np.exp(log_variance) * runs / positive - 1), 0)
+        factor = np.exp(stdtrit(runs - 1, 0.975) * np.sqrt(spread / runs))
+        return mean, mean / factor, mean * factor, spread

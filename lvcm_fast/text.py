@@ -53,7 +53,7 @@ def decode(data: bytes) -> tuple[str, str]:
     if "\0" in text.rstrip("\0"):
         raise InputError("it is not a text file")
     text = re.sub(r"\r+\n?", lambda end: "\n" * (1 if "\n" in end[0] else len(end[0])), text)
-    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\0\x1a")), encoding
+    return unicodedata.normalize("NFC", re.sub(r"\x1a[\x1a\s]*\Z", "", text.lstrip("\ufeff").rstrip("\0"))), encoding
 
 
 def printable(text: object) -> str:

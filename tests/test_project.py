@@ -55,7 +55,8 @@ def test_every_public_name_exists_and_is_documented():
 def test_docs_examples_run_and_links_lead_somewhere(lvcm, page):
     text = page.read_text("utf-8")
     for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
-        assert (linked := page.parent / target if target else page).exists()
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
         headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.M) if anchor else []
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], anchor
     for folder in ("configs", "docs/data"):

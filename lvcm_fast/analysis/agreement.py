@@ -9,7 +9,9 @@ from scipy.stats import binom
 
 from lvcm_fast import theory
 from lvcm_fast.analysis.predictions import exact_values, has_theory, limit
+from lvcm_fast.analysis.selection import is_rare
 from lvcm_fast.errors import InputError
+from lvcm_fast.intervals import Z95
 
 #: Below this variance of a count, the normal approximation misjudges its tails.
 SMALL_VARIANCE = 100
@@ -22,6 +24,13 @@ def z_score(count: Any, total: Any, p: Any) -> Any:
         tail = np.where(excess > 0, binom.logsf(count - 1, total, p), binom.logcdf(count, total, p))
         exact = np.sign(excess) * -ndtri_exp(np.minimum(tail, np.log(0.5))) + 0.0
         return np.where(total > 0, np.where(variance < SMALL_VARIANCE, exact, excess / np.sqrt(variance)), np.nan)
+
+
+def _z(dataset: xr.Dataset, measure: str, exact: xr.DataArray) -> Any:
+    if not is_rare(dataset):
+        return xr.apply_ufunc(z_score, dataset[f"{measure}_count"], dataset[f"{measure}_total"], exact)
+    with np.errstate(all="ignore"):  # on the logarithmic scale, where the interval is symmetric
+        return np.log(dataset["las_p"] / exact) / np.log(dataset["las_high"] / dataset["las_low"]) * 2 * Z95
 
 
 def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
@@ -43,7 +52,7 @@ def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
         "low": low,
         "high": high,
         "exact": exact,
-        "z": xr.apply_ufunc(z_score, dataset[f"{measure}_count"], dataset[f"{measure}_total"], exact),
+        "z": _z(dataset, measure, exact),
         "covered": ((low <= exact) & (exact <= high)).where(exact.notnull() & low.notnull()),
     }
     if measure == "qgas":

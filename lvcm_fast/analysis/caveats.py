@@ -5,12 +5,24 @@ import logging
 import numpy as np
 import xarray as xr
 
-from lvcm_fast.analysis.selection import axes_of, describe
+from lvcm_fast.analysis.selection import axes_of, describe, is_rare
+from lvcm_fast.engine.rare import Status
+
+_STATUS_NOTES = {
+    Status.ROUGH: "are less precise than was asked, being unfinished or at the limit of their runs or tests",
+    Status.UPPER_BOUND: "are out of reach, and have only an upper bound",
+    Status.POORLY_MIXED: "have runs that disagree too much for an interval, and their estimates are likely too low",
+}
+
+
+def _of_splitting(dataset: xr.Dataset) -> list[str]:
+    counts = {text: int((dataset["las_status"] == status).sum()) for status, text in _STATUS_NOTES.items()}
+    return [f"{count:,} of {dataset['las_status'].size:,} points {text}." for text, count in counts.items() if count]
 
 
 def caveats(dataset: xr.Dataset, measures: list[str]) -> list[str]:
     """Means that a few webs dominate, and webs that could not be resolved. Each is also logged as a warning."""
-    notes = []
+    notes = _of_splitting(dataset) if is_rare(dataset) else []
     for name in measures:
         if f"{name}_geomean" in dataset:
             # One web is 20 times the mean and a twentieth of the sum. A light tail all but never does both.

@@ -10,7 +10,7 @@ from scipy.special import logit
 from lvcm_fast.analysis.exact_frontiers import exact_crossing
 from lvcm_fast.analysis.fits import PowerLaw, complexity_fits
 from lvcm_fast.analysis.predictions import cascade_connectance, has_qgas_theory, has_the_papers_signs, link_constants
-from lvcm_fast.analysis.selection import axes_of, pick_measure
+from lvcm_fast.analysis.selection import axes_of, is_rare, pick_measure
 from lvcm_fast.errors import InputError
 from lvcm_fast.models.lvcm import LINK_TYPES
 from lvcm_fast.parameters import CERTAIN, at, real
@@ -41,6 +41,42 @@ def _crossing(c: np.ndarray, count: np.ndarray, total: np.ndarray, level: float)
     left, right = c[pair]
     jumps = count[pair][1] == 0 or count[pair][0] == total[pair][0]
     return left + share * (right - left), right, "jumps" if jumps else ""
+
+
+def _rare_crossing(c: np.ndarray, p: np.ndarray, high: np.ndarray, level: float) -> tuple[float, float, str]:
+    """The same for splitting. √(−log p) is nearly linear in C, and an upper bound can only say that p is below."""
+    known = ~np.isnan(p) | (high < level)
+    c, p = c[known], np.nan_to_num(p[known])
+    below = np.flatnonzero(p < level)
+    if not len(below) or below[0] == 0:
+        return np.nan, np.nan, "is below" if len(below) else "never falls below" if len(c) else "empty"
+    (left, right), pair = c[below[0] - 1 : below[0] + 1], p[below[0] - 1 : below[0] + 1]
+    if pair[1] == 0:
+        return (left + right) / 2, right, "jumps"
+    above, under, wanted = np.sqrt(-np.log([*pair, level]))
+    return left + (wanted - above) / (under - above) * (right - left), right, ""
+
+
+def _row_crossing(row: xr.Dataset, measure: str, level: float) -> tuple[float, float, str]:
+    if is_rare(row):
+        return _rare_crossing(row["c"].values, row["las_p"].values, row["las_high"].values, level)
+    c, count, total = (row[name].values for name in ("c", f"{measure}_count", f"{measure}_total"))
+    return _crossing(c[total > 0], count[total > 0], total[total > 0], level)
+
+
+def _expected_at_level(dataset: xr.Dataset, measure: str, level: float, notes: list[str]) -> float:
+    """How many webs of the rarer kind a point has at the level. It adds a note if they are few."""
+    totals = dataset[f"{measure}_total"]
+    webs = float(totals.where(totals > 0).median()) if (totals > 0).any() else 0
+    expected = webs * min(level, 1 - level) * (1 + 1e-9)
+    if expected < 10:
+        effect = "is noisy" if expected >= 1 else "cannot be found, and is left out"
+        further = ', or method = "splitting"' * (measure == "las" and level < 0.5)
+        notes.append(
+            f"The level {level:g} is too {'small' if level <= 0.5 else 'near 1'} for {webs:,.0f} replicates: the "
+            f"simulated contour {effect}. Use at least {10 / min(level, 1 - level):,.0f}{further}."
+        )
+    return expected
 
 
 def _connectance_axis(dataset: xr.Dataset) -> tuple[str, xr.DataArray]:
@@ -84,23 +120,13 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
     notes = [] if dataset.attrs.get("complete", 1) else ["The sweep is unfinished, so grid points may be missing."]
     if dataset.attrs.get("model") == "niche":
         notes.append("C here is L over the S(S − 1)/2 pairs, about twice the niche model's connectance L/S².")
-    totals = dataset[f"{measure}_total"]
-    webs = float(totals.where(totals > 0).median()) if (totals > 0).any() else 0
-    expected = webs * min(level, 1 - level) * (1 + 1e-9)
-    if expected < 10:
-        effect = "is noisy" if expected >= 1 else "cannot be found, and is left out"
-        notes.append(
-            f"The level {level:g} is too {'small' if level <= 0.5 else 'near 1'} for {webs:,.0f} replicates: the "
-            f"simulated contour {effect}. Use at least {10 / min(level, 1 - level):,.0f}."
-        )
+    findable = is_rare(dataset) or _expected_at_level(dataset, measure, level, notes) >= 1
 
     columns: dict[str, list[float]] = {"interpolated": [], "snapped": []}
     doubts: dict[str, list[str]] = {}
     for n in dataset["n"].values.tolist():
         row = dataset.sel(n=n)
-        run = row.isel({axis: row[f"{measure}_total"].values > 0})
-        c, count, total = (run[name].values for name in ("c", f"{measure}_count", f"{measure}_total"))
-        interpolated, snapped, doubt = _crossing(c, count, total, level) if expected >= 1 else (np.nan, np.nan, "")
+        interpolated, snapped, doubt = _row_crossing(row, measure, level) if findable else (np.nan, np.nan, "")
         columns["interpolated"].append(interpolated)
         columns["snapped"].append(snapped)
         doubts.setdefault(doubt, []).append(str(n))

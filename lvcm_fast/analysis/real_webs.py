@@ -38,6 +38,12 @@ def stable_share(model: str, parameters: dict[str, Any], **options: Any) -> dict
     return counts | {field: float(result[f"las_{field}"]) for field in ("p", "low", "high")}
 
 
+def _rare_share(model: str, parameters: dict[str, Any], seed: int) -> dict[str, Any]:
+    result = sweep(model, parameters, method="splitting", seed=seed, progress=True)
+    counts = {"runs": int(result["replicates"]), "tests": int(result["las_tests"]), "status": int(result["las_status"])}
+    return counts | {field: float(result[f"las_{field}"]) for field in ("p", "low", "high")}
+
+
 def affordable_replicates(species: int, links: int, measure: Measure = LAS) -> int:
     if species > LARGEST_SAMPLED:
         return 0
@@ -68,6 +74,7 @@ def assess(
     seed: int,
     level: float,
     rewire: bool,
+    rare: bool,
 ) -> dict[str, Any]:
     """Everything that `lvcm web` reports. What cannot be computed for so large a web is None."""
     facts: dict[str, Any] = web.statistics() | trophic_facts(web)
@@ -75,6 +82,10 @@ def assess(
     point, frontier = {"web": web, **strengths, **links}, qgas_frontier(n, level)
     las, abscissa = _sampled(web, point, replicates, seed)
     cascade = {"n": n, "t_over_n": c, **strengths}
+    if rare:
+        las, lvcm_las = _rare_share("web", point, seed), _rare_share("lvcm", cascade, seed)
+    else:
+        lvcm_las = las and stable_share("lvcm", cascade, replicates=las["replicates"], seed=seed)
     if rewire:
         facts["rewired_las"], facts["rewired_abscissa"] = _sampled(web, point | {"rewire": True}, replicates, seed)
     return facts | {
@@ -82,7 +93,7 @@ def assess(
         "cycle": cycle,
         "las": las,
         "abscissa": abscissa,
-        "lvcm_las": las and stable_share("lvcm", cascade, replicates=las["replicates"], seed=seed),
+        "lvcm_las": lvcm_las,
         "lvcm_qgas": theory.qgas_probability(n, t=c * n) if n <= MAX_SPECIES else None,
         "frontier_level": level,
         "frontier_connectance": frontier,

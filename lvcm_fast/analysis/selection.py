@@ -11,7 +11,14 @@ from lvcm_fast.parameters import at, choice, real
 
 
 def measures_of(dataset: xr.Dataset) -> list[str]:
+    if is_rare(dataset):
+        return ["las"]
     return [str(name).removesuffix("_count") for name in dataset.data_vars if str(name).endswith("_count")]
+
+
+def is_rare(dataset: xr.Dataset) -> bool:
+    """Is it a result of splitting?"""
+    return "las_status" in dataset
 
 
 def pick_measure(dataset: xr.Dataset, name: str | None, *, yes_no: bool = False) -> str:

@@ -1,27 +1,10 @@
-"""How often a sign pattern is stable, and why it may never be."""
+"""How often a sign pattern is stable."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from lvcm_fast.analysis.real_webs import affordable_replicates, stable_share
-from lvcm_fast.measures.sign_stability import overdetermined
-from lvcm_fast.webs.sign_patterns import UNKNOWN, SignPattern
-from lvcm_fast.webs.web import listed
-
-
-def why_never_stable(signs: np.ndarray, names: Sequence[str]) -> str | None:
-    """A reason that holds for every matrix with these signs, or with some of them 0."""
-    if found := overdetermined(signs):
-        rows, columns = ([names[k] for k in part] for part in found)
-        cause = (
-            f"{listed(rows)} are affected only by {listed(columns)}" if columns else f"nothing affects {listed(rows)}"
-        )
-        return f"every determinant is 0, because {cause}"
-    if not np.isin(signs.diagonal(), [-1, UNKNOWN]).any():
-        return "no species is self-limited, so the eigenvalues cannot add up to less than 0"
-    return None
+from lvcm_fast.measures.sign_stability import why_never_stable
+from lvcm_fast.webs.sign_patterns import SignPattern
 
 
 def pattern_share(pattern: SignPattern, *, replicates: int | None, seed: int) -> dict[str, Any] | None:

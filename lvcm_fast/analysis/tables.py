@@ -21,6 +21,6 @@ def to_csv(rows: pd.DataFrame, stream: TextIO) -> None:
     for name, column in rows.items():
         if not pd.api.types.is_numeric_dtype(column):
             rows[name] = column.map(csv_cell)
-        elif str(name).endswith(("_count", "_total", "_unresolved")):
+        elif str(name).endswith(("_count", "_total", "_unresolved", "_tests", "_status")):
             rows[name] = column.astype("Int64")
     rows.rename(columns=lambda name: str(csv_cell(name))).to_csv(stream, index=False, lineterminator="\r\n")

@@ -28,7 +28,7 @@ def _named_numbers(text: str, parts: int, example: str) -> list[dict[str, str]]:
 
 
 def _model(file: Path, web: bool, stated: dict[str, Any]) -> tuple[str, Any]:
-    from lvcm_fast.analysis.sign_shares import why_never_stable
+    from lvcm_fast.measures.sign_stability import why_never_stable
     from lvcm_fast.models.signs_setting import read_signs_setting
     from lvcm_fast.webs.reading import read_web
 

@@ -71,7 +71,8 @@ def run(
         raise typer.Exit(130) from None
     if outcome.webs:
         workers = f"{outcome.workers} workers" if outcome.workers > 1 else "one core"
-        message = f"Computed {outcome.webs:,} webs in {time.monotonic() - started:.1f} s on {workers}."
+        work = f"{outcome.webs:,} {'runs' if spec.splits else 'webs'}"
+        message = f"Computed {work} in {time.monotonic() - started:.1f} s on {workers}."
     else:
         message = "Nothing left to compute."
     logging.getLogger(__name__).info(message)

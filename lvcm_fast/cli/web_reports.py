@@ -11,9 +11,25 @@ def _some(names: list[str]) -> str:
     return "; ".join(names[:4]) + f"; and {len(names) - 4:,} more" * (len(names) > 4) or "none"
 
 
+def rare_share(p: float, low: float, high: float, status: float) -> tuple[str, str]:
+    """A probability from splitting and its interval, or what stands in their place."""
+    from lvcm_fast.engine.rare import Status
+
+    if status == Status.EXACTLY_ZERO:
+        return "0", "exactly, by structure"
+    if status == Status.UPPER_BOUND and not math.isnan(high):
+        return f"< {high:.2g}", "upper bound"
+    if math.isnan(high):
+        return "-" if math.isnan(p) else f"{p:.1g}?", "poorly mixed" if status == Status.POORLY_MIXED else "-"
+    return f"{p:.3g}", f"{low:.2g} to {high:.2g}" + " (rough)" * (status == Status.ROUGH)
+
+
 def interval(las: dict[str, Any] | None) -> str:
     if las is None:
         return "not sampled (see --replicates; the limit is 5,000 species)"
+    if "status" in las:
+        p, rest = rare_share(las["p"], las["low"], las["high"], las["status"])
+        return f"{p} ({'95%: ' * rest[0].isdigit()}{rest}, from {las['tests']:,} tests)"
     return "{p:.4f} (95%: {low:.4f}-{high:.4f}, from {replicates:,} webs)".format(**las)
 
 
@@ -34,6 +50,7 @@ def print_web(found: dict[str, Any]) -> None:
     from lvcm_fast.webs.signed_webs import OTHER_MODEL
 
     cycle, other_model = found["cycle"] or [], [text for text in found["warnings"] if text.startswith(OTHER_MODEL)]
+    none_stable = (found["las"] or {}).get("count") == 0
     why = " and ".join(cycle) + " eat each other" if len(cycle) == 2 else "it has the cycle " + " - ".join(cycle)
     side = {True: "inside", False: "outside", None: "too large to place against"}[found["inside_frontier"]]
     lines = [
@@ -51,6 +68,7 @@ def print_web(found: dict[str, Any]) -> None:
         ("QGAS", "yes" if found["qgas"] else f"no: {why}"),
         *(("WARNING", warning) for warning in other_model),
         ("P(LAS)", interval(found["las"]) + " OF ANOTHER MODEL: see the warning" * bool(other_model)),
+        *[("", "no draw was stable; --rare measures how rare stability is")] * none_stable,
         *_abscissa("mean abscissa", found["abscissa"]),
         *([("rewired P(LAS)", interval(found["rewired_las"]))] if "rewired_las" in found else []),
         *_abscissa("rewired abscissa", found.get("rewired_abscissa")),

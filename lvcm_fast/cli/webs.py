@@ -41,6 +41,9 @@ def web(
     exclude: Annotated[list[str] | None, Option(metavar="NAME", help="Drop a species, or a table's group.")] = None,
     lump: Annotated[bool, Option("--lump", help="Merge species with the same prey and predators.")] = False,
     replicates: Annotated[str | None, Option(metavar="N", help="For P(LAS); 0 skips it. [default: by size]")] = None,
+    rare: Annotated[
+        bool, Option("--rare", help="Measure P(LAS) by splitting, however small. It takes minutes.")
+    ] = False,
     seed: Annotated[int, Option(min=0)] = 1,
     loss: strengths.Loss = 1,
     gain: strengths.Gain = 1,
@@ -109,7 +112,10 @@ def web(
 
         found = {key: getattr(read, key) for key in ("reading", "basal", "top", "notes", "warnings")}
         found["notes"] = [note for note in read.notes if not (weighted and note == WEIGHTS_UNUSED)]
-        found = assess(read, sizes_of_effects, links, replicates=count, seed=seed, level=level, rewire=rewire) | found
+        found = (
+            assess(read, sizes_of_effects, links, replicates=count, seed=seed, level=level, rewire=rewire, rare=rare)
+            | found
+        )
         return found, [Size(read.species, found["linked_pairs"])] * (read.species >= max(min_species, 2))
 
     reports: list[dict[str, Any]] = []

@@ -44,6 +44,8 @@ def _conflicts(old: Tally, new: Tally) -> list[str]:
         "measures": not set(was.measures) <= set(now.measures),
         "replicates": was.replicates > now.replicates,
         "precision": (now.precision or 0) > (was.precision or 0),
+        "method": was.method != now.method,
+        "relative_precision": was.splits and now.precision_of_splitting > was.precision_of_splitting,
         "keep_samples": was.keep_samples != now.keep_samples,
     }
     found = [_difference(key, getattr(was, key), getattr(now, key)) for key, wrong in checks.items() if wrong]

@@ -18,6 +18,7 @@ from lvcm_fast.engine.files.samples import samples_path
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.shards import Shard
 from lvcm_fast.engine.plan.spec import Spec, fresh_seed
+from lvcm_fast.engine.rare import new_tally
 from lvcm_fast.engine.resume import carry_over
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.trials import with_measures_tried
@@ -63,12 +64,12 @@ def _begin(
             raise InputError(f"{samples_path(out)}: it exists, but its result file does not")
     if spec.seed is None:
         spec = spec.model_copy(update={"seed": old.spec.seed if old else fresh_seed()})
-    tally = Tally(with_measures_tried(spec, grid, old.spec if old else None), grid, shard)
+    tally = new_tally(with_measures_tried(spec, grid, old.spec if old else None), grid, shard)
     if old is not None:
         with _sparing_the_file(), at(out):
             carry_over(old, tally)
     if old is not None and tally.unfinished().any():
-        log.info("Resuming %s, which holds %s webs.", out, f"{old.webs().sum():,}")
+        log.info("Resuming %s, which holds %s %s.", out, f"{old.webs().sum():,}", "runs" if spec.splits else "webs")
     return tally, old
 
 
@@ -76,6 +77,7 @@ def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts
     """Keep the pool fed until the schedule is empty, and save on the way and at any end."""
     running: dict[Future[list[Results]], tuple[Task, int]] = {}
     progress, saved = choose_progress(shown), 0
+    progress.unit = "runs" if schedule.tally.spec.splits else "webs"
     try:
         while True:
             # Results that wait for a slow block take memory, so they count against new tasks.
@@ -148,7 +150,7 @@ def run(
                 log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
             if isinstance(pool, ProcessPool):
                 values = grid.values(int(np.argmax(grid.possible)))
-                compile_kernels(grid.model(values), values, spec.measures)
+                compile_kernels(grid.model(values), values, [*spec.measures, *["abscissa"] * spec.splits])
         if schedule.total:
             _work(schedule, pool, output, interrupts, progress)
     return Outcome(summary(tally), schedule.webs, pool.workers)

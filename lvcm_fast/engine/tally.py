@@ -45,6 +45,18 @@ class Tally:
         """At each point, the first web that some measure has not seen."""
         return self._levels(ALL).min(axis=0)
 
+    def counted(self) -> np.ndarray:
+        """At each point, the replicates that a result reports."""
+        return self.done() - self.start
+
+    def remaining(self, points: Any = ALL) -> Any:
+        """The most webs that these points may still need."""
+        return (self.stop[points] - self._levels(points).min(axis=0)) * self.unfinished(points)
+
+    def plan(self, point: int) -> np.ndarray | None:
+        """What a worker must know of a point's earlier webs."""
+        return None
+
     def webs(self) -> np.ndarray:
         """At each point, the most webs that any measure has seen."""
         return self._levels(ALL).max(axis=0) - self.start

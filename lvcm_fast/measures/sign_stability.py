@@ -1,5 +1,6 @@
 """Is every matrix with these signs stable? The conditions of Jeffries, Klee and van den Driessche (1977)."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from lvcm_fast.kernels.graphs.cycles import has_stable_pattern
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.cycle_search import find_cycle
 from lvcm_fast.measures.matrices import apply
+from lvcm_fast.models.base import EITHER_SIGN
 from lvcm_fast.models.batch import Batch
 
 REASONS = {
@@ -71,7 +73,7 @@ def is_sign_stable(a: ArrayLike) -> Any:
     return apply(_sign_stable, a)
 
 
-def overdetermined(a: Array) -> tuple[list[int], list[int]] | None:
+def _overdetermined(a: Array) -> tuple[list[int], list[int]] | None:
     """If every determinant with these zeros is 0: some species, and the fewer species that act on them (Hall 1935)."""
     present = csr_array(a != 0)
     row_of = csgraph.maximum_bipartite_matching(present)
@@ -81,3 +83,18 @@ def overdetermined(a: Array) -> tuple[list[int], list[int]] | None:
     while not set(row_of[columns := np.unique(present[sorted(rows)].indices)].tolist()) <= rows:
         rows |= set(row_of[columns].tolist())
     return sorted(rows), columns.tolist()
+
+
+def why_never_stable(signs: np.ndarray, names: Sequence[str]) -> str | None:
+    """A reason that holds for every matrix with these signs, or with some of them 0."""
+    from lvcm_fast.webs.web import listed
+
+    if found := _overdetermined(signs):
+        rows, columns = ([names[k] for k in part] for part in found)
+        cause = (
+            f"{listed(rows)} are affected only by {listed(columns)}" if columns else f"nothing affects {listed(rows)}"
+        )
+        return f"every determinant is 0, because {cause}"
+    if not np.isin(signs.diagonal(), [-1, EITHER_SIGN]).any():
+        return "no species is self-limited, so the eigenvalues cannot add up to less than 0"
+    return None

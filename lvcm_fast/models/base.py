@@ -15,6 +15,8 @@ from lvcm_fast.parameters import Parameter, whole
 
 Values = Mapping[str, Any]
 
+#: In a pattern of signs.
+EITHER_SIGN = 2
 SPECIES = Parameter("number of species, n", partial(whole, high=10**7), required=True, integer=True)
 
 
@@ -42,6 +44,8 @@ class Model(ABC):
     expected_links: float
     #: For a model whose species are the same in every web.
     names: tuple[str, ...] = ()
+    #: Whether the equilibrium is drawn, and not all ones.
+    has_abundances = False
 
     @abstractmethod
     def __init__(self, values: Values) -> None: ...
@@ -59,6 +63,29 @@ class Model(ABC):
     @abstractmethod
     def draw(self, key: Array, first: int, count: int) -> Batch:
         """Webs `first`, ..., `first + count − 1`."""
+
+    # What splitting needs.
+
+    @classmethod
+    def why_not_movable(cls, values: Values) -> str | None:
+        """None if, all over a grid, each pair and each species of a web is drawn independently."""
+        return "its pairs of species are not drawn independently"
+
+    def pattern(self) -> Array:
+        """The signs that entries can have, with EITHER_SIGN for those that are not fixed."""
+        return np.full((self.n, self.n), EITHER_SIGN)
+
+    def proposals(self) -> "Model":
+        """A model whose parts are independent, and which this one reweighs by `log_weights`."""
+        return self
+
+    def log_weights(self, webs: Array) -> Any:
+        return None
+
+
+def with_diagonal(pattern: Array, diagonal: Any) -> Array:
+    np.fill_diagonal(pattern, diagonal)
+    return pattern
 
 
 def departures(values: Values, defaults: Values) -> tuple[Any, ...]:
@@ -80,7 +107,10 @@ def stream_key(seed: int, model: Model) -> Array:
 
 def batches(model: Model, seed: int, first: int, count: int) -> Iterator[Batch]:
     """Webs `first`, ..., `first + count − 1` of a grid point."""
-    key = stream_key(seed, model)
+    return keyed_batches(model, stream_key(seed, model), first, count)
+
+
+def keyed_batches(model: Model, key: Array, first: int, count: int) -> Iterator[Batch]:
     size = max(1, int(BATCH_ENTRIES / (model.n + model.expected_links)))
     size -= size % 8 if size > 8 else 0  # whole SIMD vectors
     for start in range(first, first + count, size):

@@ -49,6 +49,10 @@ class Batch:
         """A row q for each web, whose Jacobian is diag(q) P."""
         return np.ones((self.count, self.n)) if self._drawn[1] is None else self._drawn[1]
 
+    def shifted(self, level: float) -> "Batch":
+        """The webs A − level · I."""
+        return Batch.holding(self.links, self.strengths._replace(diagonal=self.strengths.diagonal - level))
+
     def matrices(self, webs: Array) -> Array:
         """The chosen webs as a dense stack."""
         out = np.zeros((len(webs), self.n, self.n))

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from lvcm_fast.kernels.draw.random_links import random_links
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import SPECIES, Model, Survey, Values
+from lvcm_fast.models.base import EITHER_SIGN, SPECIES, Model, Survey, Values, with_diagonal
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.strengths.entries import NormalPairs
 from lvcm_fast.models.strengths.sizes import SCALE
@@ -37,3 +37,11 @@ class Gaussian(Model):
 
     def draw(self, key: Array, first: int, count: int) -> Batch:
         return self._entries.batch(key, first, random_links(key, first, count, self.n, (0.0, 0.0, 1.0)))
+
+    @classmethod
+    def why_not_movable(cls, values: Values) -> str | None:
+        return None
+
+    def pattern(self) -> Array:
+        centre, spread = self._entries.diagonal
+        return with_diagonal(super().pattern(), EITHER_SIGN if spread or centre < 0 else 1)

@@ -8,7 +8,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.draw.random_links import mark_links, random_links
 from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import SPECIES, Model, Survey, Values, departures
+from lvcm_fast.models.base import SPECIES, Model, Survey, Values, departures, with_diagonal
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.strengths.sizes import SCALES, Sizes, Wiring, strength_parameters, survey_sizes
 from lvcm_fast.parameters import CERTAIN, Parameter, significant
@@ -61,6 +61,7 @@ class Cascade(Model):
             *departures(others, defaults),
             *self._sizes.law_identity,
         )
+        self.has_abundances = self._sizes.equilibrium != "ones"
         self.expected_links = self.n * (self.n - 1) / 2 * sum(self._chances)
 
     @classmethod
@@ -75,3 +76,10 @@ class Cascade(Model):
             mark_links(key, first, links, self._mutualism / self._chances[2], ALIKE | LOW_GAINS)
             mark_links(key, first, links, alike / self._chances[2], ALIKE | HIGH_LOSES)
         return self._sizes.batch(key, first, Wiring(links, signed=alike > 0))
+
+    @classmethod
+    def why_not_movable(cls, values: Values) -> str | None:
+        return None
+
+    def pattern(self) -> Array:
+        return with_diagonal(super().pattern(), -np.sign(self._sizes.damping))

@@ -9,7 +9,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.draw.random_links import mark_links, random_links
 from lvcm_fast.kernels.layout import ALIKE, Links
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import SPECIES, Model, Survey, Values, departures
+from lvcm_fast.models.base import EITHER_SIGN, SPECIES, Model, Survey, Values, departures, with_diagonal
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.strengths.entries import NormalPairs, SymmetricEntries
 from lvcm_fast.models.strengths.laws import law_of
@@ -64,6 +64,7 @@ class RandomCommunity(Model):
         others = {"mean": mean, "correlation": correlation, "equilibrium": equilibrium_identity(q)}
         self.identity = (self.n, c, sigma, values["distribution"], self._signs, *diagonal, self._blocks)
         self.identity += departures(others, {"mean": 0, "correlation": 0, "equilibrium": "ones"})
+        self.has_abundances = others["equilibrium"] != "ones"
         c = c if sigma or mean else 0.0
         self._chances = (c * (1 - c), c * (1 - c), c * c) if self._signs == "random" else (0.0, 0.0, c)
         self.expected_links = self.n * (size - 1) / 2 * sum(self._chances)
@@ -102,3 +103,11 @@ class RandomCommunity(Model):
 
     def draw(self, key: Array, first: int, count: int) -> Batch:
         return self._entries.batch(key, first, self._links(key, first, count))
+
+    @classmethod
+    def why_not_movable(cls, values: Values) -> str | None:
+        return None
+
+    def pattern(self) -> Array:
+        centre, spread = self._entries.diagonal
+        return with_diagonal(super().pattern(), EITHER_SIGN if centre < spread else 1)

@@ -10,7 +10,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.draw.diets import find_twins, rewire
 from lvcm_fast.kernels.layout import OPPOSED, Links
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Model, Survey, Values, departures, digest
+from lvcm_fast.models.base import EITHER_SIGN, Model, Survey, Values, departures, digest, with_diagonal
 from lvcm_fast.models.batch import Batch, copies
 from lvcm_fast.models.feeding import MUTUAL, feeding_wiring
 from lvcm_fast.models.strengths.sizes import NO_EFFECTS, Sizes, strength_parameters, survey_sizes
@@ -78,6 +78,7 @@ class RealWeb(Model):
         self._web = structure = _structure(web, web.weights if values["weighted"] else None)
         self._sizes, self._mutual, self._rewire = sizes, values["mutual"], bool(values["rewire"])
         self.n, self.names, self.expected_links = web.species, web.names, len(structure.prey)
+        self.has_abundances = sizes.equilibrium != "ones"
         weights = None if structure.weights is None else digest(structure.weights)
         others = {"mutual": self._mutual, "rewire": self._rewire, "weights": weights}
         changes = departures(others, {"mutual": "add", "rewire": False, "weights": None})
@@ -104,3 +105,12 @@ class RealWeb(Model):
         if web.weights is not None:
             wiring = wiring._replace(weights=np.tile(web.weights, count) if origins is None else web.weights[origins])
         return self._sizes.batch(key, first, wiring)
+
+    @classmethod
+    def why_not_movable(cls, values: Values) -> str | None:
+        return "the links of a rewired web are not drawn independently" if np.any(values["rewire"]) else None
+
+    def pattern(self) -> Array:
+        pattern, ends = np.zeros((self.n, self.n)), self._web.order[[self._web.prey, self._web.predator]]
+        pattern[ends[0], ends[1]] = pattern[ends[1], ends[0]] = EITHER_SIGN
+        return with_diagonal(pattern, -np.sign(self._sizes.damping))

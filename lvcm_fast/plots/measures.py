@@ -1,6 +1,7 @@
 """One measure on one pair of axes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 from lvcm_fast.analysis.caveats import caveats
-from lvcm_fast.analysis.selection import axes_for_plotting, describe, is_numeric, pick_measure
+from lvcm_fast.analysis.selection import axes_for_plotting, describe, is_numeric, is_rare, pick_measure
+from lvcm_fast.engine.rare import Status
 from lvcm_fast.errors import InputError
 from lvcm_fast.intervals import Z95
 from lvcm_fast.plots import overlays, style
@@ -33,9 +35,27 @@ def _spans_decades(dataset: xr.Dataset, measure: str) -> bool:
 
 
 def _warn(ax: Axes, dataset: xr.Dataset, measure: str) -> None:
-    if notes := caveats(dataset, [measure]):
+    if (notes := caveats(dataset, [measure])) and not is_rare(dataset):
         text = "a few webs dominate" if "dominate" in notes[0] else "some webs unresolved"
         ax.set_title(text, loc="right", fontsize="x-small", color=style.GREY)
+
+
+def _mark_non_estimates(ax: Axes, positions: np.ndarray, series: xr.Dataset, colour: Any) -> None:
+    marks = {
+        Status.UPPER_BOUND: ("upper bound", "v", series["las_high"].values, ax.transData),
+        Status.POORLY_MIXED: ("poorly mixed", "x", series["las_p"].values, ax.transData),
+        Status.EXACTLY_ZERO: ("exactly 0", "_", np.full(len(positions), 0.01), ax.get_xaxis_transform()),
+    }
+    for status, (text, marker, heights, transform) in marks.items():
+        if (chosen := series["las_status"].values == status).any():
+            ax.plot(positions[chosen], heights[chosen], marker, color=colour, markersize=8, transform=transform)
+            style.key(ax, text, marker)
+
+
+def _logarithmic_probabilities(ax: Axes, dataset: xr.Dataset) -> None:
+    known = np.array([dataset[f"las_{field}"].values for field in ("p", "low", "high")])
+    ax.set_ylim(known[known > 0].min(initial=0.1) / 5, 2)
+    ax.set_yscale("log")
 
 
 def _arrange(dataset: xr.Dataset, x: str | None) -> tuple[xr.Dataset, list[str]]:
@@ -79,12 +99,16 @@ def plot_curves(
             linestyle="-" if joined and not on_a_line else "none",
             label=style.plain(describe(series, names[1:])) if named else None,
         )
+        if is_rare(series):
+            _mark_non_estimates(ax, positions, series, colour)
         if f"{measure}_geomean" in series:
             ax.plot(positions, series[f"{measure}_geomean"], "--" if joined else "x", color=colour, linewidth=1)
             style.key(ax, "geometric mean", "--" if joined else "x")
     ax.set_ylabel(_quantity(dataset, measure))
     _warn(ax, dataset, measure)
-    if _spans_decades(dataset, measure):
+    if is_rare(dataset):
+        _logarithmic_probabilities(ax, dataset)
+    elif _spans_decades(dataset, measure):
         ax.set_yscale("log")
         ax.set_ylim(bottom=float(dataset[f"{measure}_geomean"].min()) / 1.5)
     elif f"{measure}_p" in dataset:
@@ -112,6 +136,13 @@ def plot_map(
     value = _estimate(dataset, measure)[0].transpose(y, x)
     across, up = style.place_axis(ax, "x", dataset[x]), style.place_axis(ax, "y", dataset[y])
     norm = Normalize(0, 1) if yes_no else LogNorm() if _spans_decades(dataset, measure) else Normalize()
+    if is_rare(dataset):
+        least = float(value.where(value > 0).fillna(0.1).min())
+        norm, levels = LogNorm(least, 1), (1e-16, 1e-12, 1e-8, 1e-4, 0.5) if levels is None else levels
+        if (bounded := (dataset["las_status"] == Status.UPPER_BOUND).transpose(y, x).values).any():
+            ax.plot(
+                *(grid[bounded] for grid in np.meshgrid(across, up)), "v", color=style.GREY, label="upper bound only"
+            )
     edges = _edges(across, ax.get_xscale() == "log"), _edges(up, ax.get_yscale() == "log")
     mesh = ax.pcolormesh(*edges, value.values, norm=norm, cmap="viridis", rasterized=True)
     _warn(ax, dataset, measure)
@@ -121,8 +152,11 @@ def plot_map(
         wanted = levels if levels is not None else (0.1, 0.5, 0.9) if yes_no else ()
         drawn = sorted({level for level in wanted if value.min() < level < value.max()})
         if drawn:
-            lines = ax.contour(across, up, value.values, drawn, colors="white", linewidths=1)
-            for text in ax.clabel(lines, fmt="%g", fontsize="small"):
+            scale = style.log_or_not(is_rare(dataset))
+            lines = ax.contour(across, up, scale(value.values), scale(drawn), colors="white", linewidths=1)
+            for text in ax.clabel(
+                lines, fmt={at: f"{level:g}" for at, level in zip(lines.levels, drawn, strict=True)}, fontsize="small"
+            ):
                 text.set(color="black", bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
         if theory:
             overlays.over_map(ax, dataset, measure, x, y, drawn)

@@ -17,7 +17,8 @@ from lvcm_fast.analysis.predictions import (
     limit,
     link_constants,
 )
-from lvcm_fast.plots.style import COLOURS, GREY, key
+from lvcm_fast.analysis.selection import is_rare
+from lvcm_fast.plots.style import COLOURS, GREY, key, log_or_not
 
 #: A plot should not wait longer than about this for one set of exact values.
 PATIENCE_SECONDS = 20
@@ -81,7 +82,10 @@ def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels
     if not has_theory(dataset, measure):
         return
     if levels and (exact := _exact(dataset)) is not None:
-        ax.contour(dataset[x], dataset[y], exact.transpose(y, x), levels, colors=_EXACT, linestyles=":")
+        scale = log_or_not(is_rare(dataset))
+        ax.contour(
+            dataset[x], dataset[y], scale(exact.transpose(y, x).values), scale(levels), colors=_EXACT, linestyles=":"
+        )
         key(ax, "exact", ":", _EXACT)
     if has_qgas_theory(dataset, measure) and {x, y} <= {"r", "s", "t"}:
         fine = _finer(dataset, [x, y])

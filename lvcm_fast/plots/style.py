@@ -91,3 +91,8 @@ def key(ax: Axes, text: str, style: str, colour: str = GREY) -> None:
     """One legend entry for a style of line that appears in several colours."""
     if text not in ax.get_legend_handles_labels()[1]:
         ax.plot([], [], style, color=colour, linewidth=1.2, label=text)
+
+
+def log_or_not(logarithmic: bool) -> Any:
+    """For contours, which are linear between grid points. Zeros become missing."""
+    return np.ma.log10 if logarithmic else np.asarray

@@ -149,6 +149,8 @@ def test_random_webs_come_back_from_every_layout(lvcm, layout, seed, n):
         ("x,y\nq,r\n", {"layout": "edges", "header_rows": 0}, {("x", "y"), ("q", "r")}),
         ("eaten,eater\nq,r\n", {"layout": "edges", "header_rows": 1}, {("q", "r")}),
         ("9 2 3\n1 0 5\n2 4 0\n", {"header_rows": 1, "label_columns": 1}, {("1", "3"), ("2", "2")}),
+        ("9 2 3\r\n1 1 0\r\n2 0 1\r\n\x1a\r\n\r\n", {}, {("1", "2"), ("2", "3")}),
+        ('A pond\n"","V2","V1"\n1.0,2,1\n2.0,3,2\n3.0,3,1\n4.0,3,1\n', {}, {("1", "2"), ("2", "3"), ("1", "3")}),
         ("Fox,eats,Hare\nGrass,eaten by,Hare\n", {}, {("Hare", "Fox"), ("Grass", "Hare")}),
         ("prey,predator,type\na,b,predation\nb,c,competition\n", {}, {("a", "b")}),
         (",2,3\n1. Moss,1,0\n2. Mite,0,1\n3. Ant,0,0\n", {}, {("1. Moss", "2. Mite"), ("2. Mite", "3. Ant")}),

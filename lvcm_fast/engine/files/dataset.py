@@ -10,6 +10,7 @@ import xarray as xr
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.shards import Shard
 from lvcm_fast.engine.plan.spec import Spec
+from lvcm_fast.engine.rare import PLAN, RARE_FIELDS, RareTally, Status, new_tally
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.intervals import estimates
 from lvcm_fast.kernels.moments import FIELDS
@@ -52,6 +53,17 @@ def _probability_columns(measure: Measure, count: np.ndarray, total: np.ndarray)
     }
 
 
+def _rare_columns(tally: RareTally) -> Columns:
+    what, found = tally.measures["las"].long_name, tally.estimates()
+    return {
+        "p": (found["p"], f"probability of {what}"),
+        "low": (found["low"], f"lower end of the 95% interval for {what}"),
+        "high": (found["high"], f"upper end of the 95% interval for {what}"),
+        "tests": (found["tests"], "matrices tested"),
+        "status": (found["status"], ", ".join(f"{one.value} {one.name.lower().replace('_', ' ')}" for one in Status)),
+    }
+
+
 def _mean_columns(measure: Measure, field: dict[str, np.ndarray]) -> Columns:
     count, what = field["count"], measure.long_name
     some = np.where(count > 0, 1.0, np.nan)
@@ -72,10 +84,12 @@ def _mean_columns(measure: Measure, field: dict[str, np.ndarray]) -> Columns:
 def summary(tally: Tally) -> xr.Dataset:
     """The root of the result file: one value per grid point."""
     spec, grid = tally.spec, tally.grid
-    columns: Columns = {"replicates": (tally.done() - tally.start, "webs finished")}
+    columns: Columns = {"replicates": (tally.counted(), "runs finished" if spec.splits else "webs finished")}
     for name, rows in tally.rows.items():
-        measure, field = tally.measures[name], dict(zip(FIELDS, rows.T, strict=True))
-        if measure.yes_no:
+        measure, field = tally.measures[name], dict(zip(FIELDS, rows.T, strict=False))
+        if isinstance(tally, RareTally):
+            own = _rare_columns(tally)
+        elif measure.yes_no:
             own = _probability_columns(measure, field["count"], field["total"])
         else:
             own = _mean_columns(measure, field)
@@ -91,6 +105,8 @@ def summary(tally: Tally) -> xr.Dataset:
         "lvcm_fast_version": __version__,
         "stream_version": STREAM_VERSION,
     }
+    if spec.splits:
+        attributes["method"] = spec.method
     if spec.functions:
         attributes["functions"] = spec.records()
     if tally.shard:
@@ -102,9 +118,9 @@ def summary(tally: Tally) -> xr.Dataset:
     return xr.Dataset(variables, _coordinates(tally), attributes | _library_versions())
 
 
-def _stored_fields(tally: Tally, name: str) -> int:
+def _stored_fields(tally: Tally, name: str) -> tuple[str, ...]:
     """Yes/no measures use only the first three columns of a tally."""
-    return 3 if tally.measures[name].yes_no else len(FIELDS)
+    return RARE_FIELDS if tally.spec.splits else FIELDS[:3] if tally.measures[name].yes_no else FIELDS
 
 
 def state(tally: Tally) -> xr.Dataset:
@@ -114,8 +130,10 @@ def state(tally: Tally) -> xr.Dataset:
         variables["start"] = ("point", tally.start, {"long_name": "this shard's first web"})
         variables["stop"] = ("point", tally.stop, {"long_name": "the web after this shard's last"})
     for name, rows in tally.rows.items():
-        for column, field in enumerate(FIELDS[: _stored_fields(tally, name)]):
+        for column, field in enumerate(_stored_fields(tally, name)):
             variables[f"{name}_{field}"] = ("point", rows[:, column], {"long_name": f"running {field} of {name}"})
+    if tally.spec.splits:
+        variables["las_plan"] = (("point", "plan"), tally.rows["las"][:, PLAN:], {"long_name": "levels and moves"})
     if len(tally.checkpoints):
         variables["checkpoint"] = ("checkpoint", tally.checkpoints, {"long_name": "webs so far"})
         for name, history in tally.history.items():
@@ -128,17 +146,19 @@ def state(tally: Tally) -> xr.Dataset:
 def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
     """The tally that `summary` and `state` were made from."""
     spec = Spec.of_result(root)
-    tally = Tally(spec, Grid(spec))
+    tally = new_tally(spec, Grid(spec))
     if "shard" in root.attrs:
         tally.shard = Shard.parse(root.attrs["shard"])
         tally.start, tally.stop = stored["start"].values, stored["stop"].values
     for name, rows in tally.rows.items():
-        for column, field in enumerate(FIELDS[: _stored_fields(tally, name)]):
+        for column, field in enumerate(_stored_fields(tally, name)):
             rows[:, column] = stored[f"{name}_{field}"]
+    if spec.splits:
+        tally.rows["las"][:, PLAN:] = stored["las_plan"]
     if len(tally.checkpoints):
         for name, history in tally.history.items():
             history[..., 0], history[..., 1] = stored[f"{name}_count_history"], stored[f"{name}_total_history"]
-    as_summarised = np.array_equal(tally.done() - tally.start, root["replicates"].values.ravel())
+    as_summarised = np.array_equal(tally.counted(), root["replicates"].values.ravel())
     if not as_summarised or (tally.done() > tally.stop).any():
         raise ValueError("its counts do not match its config")
     return tally

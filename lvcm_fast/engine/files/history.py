@@ -20,6 +20,8 @@ def load_history(path: str | os.PathLike[str]) -> xr.Dataset:
     root, state = store.read(Path(path).expanduser(), "state")
     if "shard" in root.attrs:
         raise InputError(f"{path}: this is one shard of a sweep; merge the shards first")
+    if "method" in root.attrs:
+        raise InputError(f"{path}: splitting keeps no counts to follow; use `lvcm plot`, which draws any exact values")
     grid, most = root["replicates"], max(1, int(root["replicates"].max()))
     recorded = state["checkpoint"].values if "checkpoint" in state.coords else np.arange(0)
     checkpoints = np.append(recorded[recorded < most], most)

@@ -12,6 +12,7 @@ from lvcm_fast.engine.files import store
 from lvcm_fast.engine.files.dataset import summary
 from lvcm_fast.engine.files.output import Output, read_tally
 from lvcm_fast.engine.files.samples import samples_path
+from lvcm_fast.engine.rare import new_tally
 from lvcm_fast.engine.resume import differences
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError
@@ -47,6 +48,9 @@ def _read_shards(paths: list[Path]) -> dict[Path, Tally]:
 def _add(whole: Tally, part: Tally) -> None:
     for name, rows in whole.rows.items():
         other = part.rows[name]
+        if whole.spec.splits:  # each point is in one shard
+            rows += other
+            continue
         if name in whole.history:  # a shard's count stands still after its last web
             passed = (whole.checkpoints > other[:, DONE, None])[..., None]
             counts = np.where(passed, other[:, None, [COUNT, TOTAL]], part.history[name])
@@ -73,7 +77,7 @@ def merge(
         raise InputError(f"{target}: the output is one of the inputs; choose another name")
     parts = _read_shards(paths)
     first = next(iter(parts.values()))
-    whole = Tally(first.spec, first.grid)
+    whole = new_tally(first.spec, first.grid)
     if not np.array_equal(sum(part.stop - part.start for part in parts.values()), whole.stop):
         raise InputError("these shards overlap or leave gaps; they were cut by different versions of lvcm_fast")
     for part in parts.values():

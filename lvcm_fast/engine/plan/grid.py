@@ -9,10 +9,14 @@ import numpy as np
 from lvcm_fast.engine.plan.axes import check_points, expand, is_axis, length
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
+from lvcm_fast.measures.rare.plans import MAX_SPECIES
 from lvcm_fast.models.containers import check_matrix_size
 from lvcm_fast.parameters import at, significant
 
 MAX_LINKS = 10**8
+MAX_SPLIT_POINTS = 10**4
+#: A guess at the tests in one run of splitting, until it has been timed.
+TESTS_PER_RUN = 5 * 10**4
 
 
 class Grid:
@@ -46,6 +50,18 @@ class Grid:
                 surveys.append(self._survey(fixed))
         self.species, self.links, self.possible = map(np.concatenate, zip(*surveys, strict=True))
         self._check_limits()
+        self._splits = spec.splits
+        if spec.splits:
+            self._check_splitting()
+
+    def _check_splitting(self) -> None:
+        for fixed in self.fixed:
+            if reason := self.model.why_not_movable(fixed | self._swept):
+                models = '"lvcm", "may", "gaussian", "web" and "signs"'
+                raise InputError(f"splitting cannot move this model, because {reason}; it serves {models}")
+        check_matrix_size(self.species[self.possible].max(), "splitting", MAX_SPECIES)
+        if self.size > MAX_SPLIT_POINTS:
+            raise InputError(f"splitting is limited to {MAX_SPLIT_POINTS:,} grid points, and this has {self.size:,}")
 
     def _survey(self, fixed: dict[str, Any]) -> list[np.ndarray]:
         columns = dict(zip(self._swept, np.meshgrid(*self._swept.values(), indexing="ij", sparse=True), strict=True))
@@ -94,4 +110,5 @@ class Grid:
     def cost(self) -> np.ndarray:
         """Rough seconds per web at each point."""
         n, links = self.species.astype(float), self.links
-        return 6e-8 + 1e-9 * n + 8e-9 * links + sum(measure.cost(n, links) for measure in self._measures)
+        seconds = 6e-8 + 1e-9 * n + 8e-9 * links + sum(measure.cost(n, links) for measure in self._measures)
+        return seconds * TESTS_PER_RUN if self._splits else seconds

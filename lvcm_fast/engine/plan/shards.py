@@ -33,7 +33,7 @@ def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, n
     start, stop = np.zeros(grid.size, np.int64), np.where(grid.possible, spec.replicates, 0)
     if shard is None:
         return start, stop
-    if spec.precision is None:
+    if spec.precision is None and not spec.splits:
         # An equal slice of every point costs the same whatever a web costs. Turns rotate, to share remainders.
         turn = (shard.number - 1 + np.arange(grid.size)) % shard.of
         return turn * stop // shard.of, (turn + 1) * stop // shard.of

@@ -51,6 +51,10 @@ def _precision(value: Any) -> float | None:
     return None if value is None else real(value, 1e-9, 0.5)
 
 
+def _relative_precision(value: Any) -> float | None:
+    return None if value is None else real(value, 0.001, 1)
+
+
 def _table(value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
         raise InputError(f"expected a table of names and values, not {type(value).__name__}")
@@ -78,9 +82,19 @@ class Spec(BaseModel, frozen=True):
     replicates: Annotated[int, BeforeValidator(lambda count: whole(count))] = 10_000
     seed: Annotated[int | None, BeforeValidator(read_seed)] = None
     precision: Annotated[float | None, BeforeValidator(_precision)] = None
+    method: Annotated[str, BeforeValidator(lambda name: choice(name, ("sampling", "splitting"), "method"))] = "sampling"
+    relative_precision: Annotated[float | None, BeforeValidator(_relative_precision)] = None
     keep_samples: Annotated[bool, BeforeValidator(flag)] = False
     parameters: Table = {}
     cases: Annotated[dict[str, Table], BeforeValidator(_table)] = {}
+
+    @property
+    def splits(self) -> bool:
+        return self.method == "splitting"
+
+    @property
+    def precision_of_splitting(self) -> float:
+        return self.relative_precision or 0.2
 
     @property
     def ensemble(self) -> type[Model]:
@@ -97,7 +111,7 @@ class Spec(BaseModel, frozen=True):
 
     def config(self) -> str:
         """The TOML that runs this sweep."""
-        given = {key: getattr(self, key) for key in KEYS}
+        given = {key: getattr(self, key) for key in KEYS if key != "method" or self.splits}
         settings = {key: value for key, value in given.items() if value not in (None, {}) and value is not False}
         if self.seed is not None and self.seed >= 2**63:  # beyond TOML's integers
             settings["seed"] = str(self.seed)
@@ -185,6 +199,9 @@ def _checked(settings: dict[str, Any], functions: dict[str, Function]) -> Spec:
         place = ".".join(map(str, error["loc"]))
         raise InputError(f"{place}: {error['msg'].removeprefix('Value error, ')}") from None
 
+    if spec.splits and "measures" not in settings:
+        spec = spec.model_copy(update={"measures": ["las"]})
+    _check_method(spec)
     if not set(spec.measures) & set(functions):  # otherwise, not until they have been tried
         check_precision(spec)
     known = spec.known_parameters
@@ -204,6 +221,15 @@ def _checked(settings: dict[str, Any], functions: dict[str, Function]) -> Spec:
                     raise InputError(f"{name} is also an axis under [parameters]; keep one of them")
     parameters, *tables = spec.ensemble.essentials([parameters, *cases.values()])
     return spec.model_copy(update={"parameters": parameters, "cases": dict(zip(cases, tables, strict=True))})
+
+
+def _check_method(spec: Spec) -> None:
+    if not spec.splits and spec.relative_precision is not None:
+        raise InputError('relative_precision: it belongs to method = "splitting"; for plain sampling, see precision')
+    if spec.splits and spec.measures != ["las"]:
+        raise InputError('method = "splitting" measures only las; set measures = ["las"]')
+    if spec.splits and (spec.precision is not None or spec.keep_samples):
+        raise InputError('method = "splitting" takes relative_precision, and neither precision nor keep_samples')
 
 
 def check_precision(spec: Spec) -> None:

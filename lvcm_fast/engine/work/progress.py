@@ -10,6 +10,7 @@ class Progress:
     """Keeps the time and shows nothing."""
 
     interval = float("inf")
+    unit = "webs"
 
     def __init__(self) -> None:
         self._started = self._shown = time.monotonic()
@@ -21,7 +22,7 @@ class Progress:
             self._first = now, share  # the pace is taken from here on, to leave out the workers' start
         if now - self._shown < self.interval and not last:
             return
-        text = f"{min(share, 1):4.0%}  {webs:,} webs  {timedelta(seconds=round(now - self._started))}"
+        text = f"{min(share, 1):4.0%}  {webs:,} {self.unit}  {timedelta(seconds=round(now - self._started))}"
         if self._first and self._first[1] < share < 1 and not last:
             left = (1 - share) * (now - self._first[0]) / (share - self._first[1])
             text += f", about {timedelta(seconds=round(min(left, 1e10)))} left"

@@ -36,11 +36,12 @@ class Schedule:
         self.tally, self._record = tally, record
         self._cost = tally.grid.cost()
         #: Whether costs are mere guesses, and the points at which a short first round has yet to put them right.
-        self._timed = tally.grid.model.unpredictable or bool(tally.spec.functions)
+        self._timed = tally.grid.model.unpredictable or bool(tally.spec.functions) or tally.spec.splits
         self._untimed = np.full(tally.grid.size, self._timed)
         points = np.flatnonzero(tally.unfinished())
         #: Rough seconds of all the work, and of the part that has come back.
-        self.total = float((tally.stop - tally.done())[points] @ self._cost[points]) + BLOCK_OVERHEAD * len(points)
+        self._left = tally.remaining() * self._cost + BLOCK_OVERHEAD * tally.unfinished()
+        self.total = float(self._left.sum())
         self.finished = 0.0
         self.webs = 0
         # Dearest points first, so that the run ends on small pieces and no worker waits for another.
@@ -59,7 +60,7 @@ class Schedule:
         while start < goal and point in self._rounds:  # it may become precise enough
             size = int(min(max(TASK_SECONDS / self._cost[point], 1), TASK_WEBS))
             size = min(size - size % 8 if size > 8 else size, goal - start)
-            yield Block(point, values, start, size, measures)
+            yield Block(point, values, start, size, measures, self.tally.plan(point))
             start += size
 
     def next_task(self) -> Task | None:
@@ -82,8 +83,6 @@ class Schedule:
     def _retime(self, block: Block, seconds: float) -> None:
         """A first round also pays for starting up, so each later block is timed too."""
         cost = max(seconds - BLOCK_OVERHEAD, seconds / 4) / block.webs
-        remaining = self.tally.stop[block.point] - self._rounds[block.point].wanted
-        self.total += remaining * (cost - self._cost[block.point])
         self._cost[block.point], self._untimed[block.point] = cost, False
 
     def receive(self, task: Task, results: list[Results]) -> None:
@@ -105,9 +104,10 @@ class Schedule:
             current.wanted += webs
             self.webs += webs
             self.finished += webs * self._cost[point]
-            if not self.tally.unfinished(point):
-                self.total -= (self.tally.stop[point] - current.wanted) * self._cost[point]
-                self.finished += BLOCK_OVERHEAD
+            left = (remaining := self.tally.remaining(point)) * self._cost[point] + BLOCK_OVERHEAD * bool(remaining)
+            self.total += webs * self._cost[point] + left - self._left[point]
+            self._left[point] = left
+            if not remaining:
                 self.waiting -= len(self._rounds.pop(point).early)
                 return
             if result.failure:  # only now, when every web before it is counted

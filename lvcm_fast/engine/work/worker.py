@@ -38,6 +38,8 @@ class Block(NamedTuple):
     first: int
     webs: int
     measures: Sequence[str]
+    #: In a sweep by splitting, the webs are runs of this packed plan; and number 0 is the pilot, which makes it.
+    plan: np.ndarray | None = None
 
 
 class Task(NamedTuple):
@@ -53,7 +55,21 @@ class Task(NamedTuple):
         return self._replace(functions={name: function.packed for name, function in self.functions.items()})
 
 
+def _runs(task: Task, block: Block, packed: np.ndarray) -> Results:
+    """A row for each: its estimate and its tests, and then the pilot's plan."""
+    from lvcm_fast.measures.rare.runs import Plan, run_pilot, run_plan
+
+    model = model_named(task.model, task.functions)(block.values)
+    if block.first == 0:
+        plan, tests = run_pilot(model, task.seed)
+        return Results(las=np.array([[np.nan, tests, *plan.packed()]]))
+    runs = range(block.first, block.first + block.webs)
+    return Results(las=np.array([run_plan(model, task.seed, Plan.unpacked(packed), run) for run in runs]))
+
+
 def _answers(task: Task, block: Block) -> Results:
+    if block.plan is not None:
+        return _runs(task, block, block.plan)
     measures = [measure_named(name, task.functions) for name in block.measures]
     parts = [[np.empty(0, np.int8 if measure.yes_no else float)] for measure in measures]
     model = model_named(task.model, task.functions)(block.values)

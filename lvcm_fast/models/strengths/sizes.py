@@ -124,7 +124,8 @@ class Sizes:
         return self.loss, self.gain, self.self_limitation, self.equilibrium, *self.law_identity
 
     @property
-    def _damping(self) -> Any:
+    def damping(self) -> Any:
+        """The scale of self-limitation: one number, or one for each species."""
         return self.self_limitation if self._by_species is None else self._by_species
 
     @property
@@ -157,7 +158,7 @@ class Sizes:
         q = q if self._q == CONSTANT else self._q.sizes(q)
         if wiring.ranks is not None:
             diagonal, q = diagonal.take(wiring.ranks, axis=1), q.take(wiring.ranks, axis=1)
-        diagonal *= -self._damping if wiring.damping is None else -self._damping * wiring.damping
+        diagonal *= -self.damping if wiring.damping is None else -self.damping * wiring.damping
         out = Strengths(diagonal, *self._link_sizes(wiring, u))
         sign_and_scale(wiring.links.kind, self.loss, self.gain, out)
         if wiring.weights is not None:
@@ -174,6 +175,6 @@ class Sizes:
             strengths, q = self._draw(key, first, wiring)
             return Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
         links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
-        damped = bool(np.all(self._damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
+        damped = bool(np.all(self.damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
         draw = partial(self._draw, key, first, wiring)
         return Batch(links, draw, self_limited=damped and not self._diagonal.can_vanish)

@@ -17,7 +17,7 @@ PREDATOR = ("predator", "consumer", "con", "pred", "recipient", "to", "target")
 _QUALIFIERS = ("name", "taxonomy", "species", "taxon", "scientific", "sp", "group", "node", "code", "id")
 WEIGHTS = ("weight", "value", "strength", "flow", "flux", "diet", "fraction", "link", "interaction", "presence")
 #: Headings that R and pandas make up.
-_MADE_UP = (["v1", "v2", "v3"], ["x1", "x2", "x3"], ["0", "1", "2"], ["[,1]", "[,2]", "[,3]"])
+_MADE_UP = (["v1", "v2", "v3", "v4"], ["x1", "x2", "x3", "x4"], ["0", "1", "2", "3"])
 _WEB_NAMES = {"foodweb name", "foodweb", "food web", "web", "web name", "web id", "network", "network name"}
 
 
@@ -171,15 +171,19 @@ def _by_number(rows: list[Row], hints: Hints, remarks: Remarks) -> Web:
     return _collect(rows[skipped:], (prey, predator), width, weight, remarks)
 
 
-def _without_made_up_labels(rows: list[Row]) -> list[Row]:
-    """R's write.csv heads two unnamed columns V1 and V2, and numbers the rows."""
-    names, body = [cell.lower() for cell in rows[0].filled], rows[1:]
-    if not any(names == made_up[: len(names)] for made_up in _MADE_UP) or not 1 < len(names) < len(body):
-        return rows
-    numbered = all(row.extent == len(names) + 1 and row.cells[0].isdecimal() for row in body)
-    if names[0] == "0" and not numbered:  # it may be the link from 0 to 1
-        return rows
-    return [Row(row.line, row.cells[numbered:]) for row in body]
+def _under_made_up_headings(rows: list[Row], remarks: Remarks) -> list[Row]:
+    """R's write.csv heads two unnamed columns V1 and V2, and numbers the rows. The rows as they are, if it did not."""
+    for at, header in enumerate(rows[: min(SEARCHED_ROWS, len(rows) - 3)]):
+        headings, body = [cell.lower() for cell in header.cells], rows[at + 1 :]
+        for names in _MADE_UP:
+            is_pandas = names[0] != "0" or (at == 0 and not headings[0])  # else it may be the link from 0 to 1
+            if is_pandas and set(names[:2]) <= set(headings) and len(header.filled) <= 4 and names[3] not in headings:
+                shift = len(body[0].cells) > len(headings)  # write.table puts no heading above the row numbers
+                columns = [headings.index(name) + shift for name in names if name in headings]
+                if len(columns) < len(body):
+                    note_left_out(rows[:at], "the text above the header", remarks)
+                    return [Row(row.line, [row.cell(k) for k in columns]) for row in body]
+    return rows
 
 
 def _as_sentences(rows: list[Row], remarks: Remarks) -> Web | None:
@@ -192,7 +196,7 @@ def _as_sentences(rows: list[Row], remarks: Remarks) -> Web | None:
 
 def _by_shape(rows: list[Row], stated: bool, remarks: Remarks) -> Web | None:
     """Two columns of species, and perhaps one of weights, under no known header."""
-    rows = _without_made_up_labels(rows)
+    rows = _under_made_up_headings(rows, remarks)
     body = [row for row in rows if len(row.filled) > 1 and not is_footnote(row.filled[0])]
     if not body or not all(row.cells[0] for row in body[1:]):
         return None

@@ -35,7 +35,7 @@ def _is_counter(labels: list[str]) -> bool:
 
 
 def _without_count(label: str) -> str:
-    return re.sub(r"\s*[(\[]\s*n\s*[=:]\s*\d+\s*[)\]]|[ ,]+n\s*=\s*\d+$", "", label, flags=re.IGNORECASE)
+    return re.sub(r"\s*[(\[]\s*n\s*[=:]\s*\d+\s*[)\]]|[ ,]+n\s*=\s*\d+$", "", cells.spelling(label))
 
 
 def _without_tags(label: str) -> str:

@@ -17,17 +17,21 @@ def _drop_empty_columns(rows: list[Row]) -> list[Row]:
     ]
 
 
+def _stem(label: str) -> str:
+    return cells.folded(label.partition(" (")[0])
+
+
 def _names_first(rows: list[Row]) -> list[Row]:
     """If the rows' names stand after some of the values, move them to the front. They must match the header."""
     table = [row for row in rows if len(row.filled) > 1 and not is_footnote(row.filled[0])]
     body = table[1:4]
     if len(body) < 2 or any(cells.value(row.cells[0]) is None for row in body):
         return rows
-    headings = {cells.folded(cell) for cell in table[0].filled if cells.value(cell) is None}
-    for k in range(1, len(table[0].cells) if cells.folded(table[0].cells[0]) in headings else 0):
+    headings = {_stem(cell) for cell in table[0].filled if cells.value(cell) is None}
+    for k in range(1, len(table[0].cells) if _stem(table[0].cells[0]) in headings else 0):
         if all(cells.value(row.cell(k)) is None for row in body):
-            names = {cells.folded(row.cell(k)) for row in table[1:]}
-            after_values = k >= MAX_LABEL_COLUMNS or cells.folded(table[0].cells[0]) in names
+            names = {_stem(row.cell(k)) for row in table[1:]}
+            after_values = k >= MAX_LABEL_COLUMNS or _stem(table[0].cells[0]) in names
             if after_values and 2 * len(names & headings) > len(names):
                 moved = {row.line: [row.cell(k), *row.cells[:k], *row.cells[k + 1 :]] for row in table}
                 return [Row(row.line, moved.get(row.line, row.cells)) for row in rows]
