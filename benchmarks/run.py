@@ -5,9 +5,13 @@ from importlib import import_module
 
 RATIOS = ["hyperbolic", "qgas", "transient", "may", "niche", "own", "r"]
 #: A module is imported only when it is needed, because a child's peak memory starts from its parent's.
-OTHERS = {"profile": "stages", "against-n": "stages", "press": "presses", "rare": "rare"} | dict.fromkeys(
-    ["start-up", "workers", "memory", "scale", "parent"], "resources"
-)
+OTHERS = {
+    "profile": "stages",
+    "against-n": "stages",
+    "press": "presses",
+    "rare": "rare",
+    "spectra": "spectra",
+} | dict.fromkeys(["start-up", "workers", "memory", "scale", "parent"], "resources")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or RATIOS

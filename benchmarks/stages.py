@@ -17,6 +17,7 @@ from lvcm_fast.engine.plan.spec import read_spec
 from lvcm_fast.kernels.simd.jit import WIDTH
 from lvcm_fast.kernels.simd.lanes import fast_fma, lane, splat
 from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.large import LARGE
 from lvcm_fast.measures.local_stability import SINGLE_SIZES
 from lvcm_fast.models.base import batches
 from lvcm_fast.models.batch import Batch
@@ -64,7 +65,7 @@ def _multiply_adds(rounds: int, x: float) -> float:
 def _per_web(n: int, measure: str) -> float:
     """At t = 8, which is near the edge of stability, and without the drawing of the webs."""
     model = one_point("lvcm", {"n": n, "t": min(8, n), "equilibrium": "ones"}, 1)[0]
-    batch = next(batches(model, 1, 0, max(8, 8 * (25_000 // n**2))))
+    batch = next(batches(model, 1, 0, 16 * (12_000 // n**2) or (16 if n < LARGE else 2)))
     stack = batch.matrices(np.arange(batch.count))
     call = partial(np.linalg.eigvals, stack) if measure == "numpy" else partial(MEASURES[measure].evaluate, batch)
     return cpu_seconds(call)[0] / batch.count
@@ -72,17 +73,18 @@ def _per_web(n: int, measure: str) -> float:
 
 def against_n() -> None:
     """Also draws docs/cost.png."""
-    sizes = [4, 6, 10, 15, 20, 30, 40, 60, 80, 100, 130, 160, 200, 250, 320]
+    sizes = [4, 6, 10, 15, 20, 30, 40, 60, 80, 100, 130, 160, 200, 300, 500, 1000]
     lines = {"numpy": "numpy.linalg.eigvals", "abscissa": "abscissa", "las": "las"}
     with threadpool_limits(1):
         peak = max(24 * WIDTH * 5e7 / cpu_seconds(_multiply_adds, 50_000_000, 0.5)[0] for _ in range(4))
-        rounds = [[[_per_web(n, measure) for measure in lines] for n in sizes] for _ in range(6)]
+        rounds = [[[_per_web(n, measure) for measure in lines] for n in sizes] for _ in range(3)]
         costs = dict(zip(lines, np.min(rounds, axis=0).T, strict=True))
     print(f"peak {peak / 1e9:.0f} GFLOP/s")
     for n, ours, theirs in zip(sizes, costs["las"], costs["numpy"], strict=True):
         # Householder's 10n³/3, at twice the rate in singles; and n³/3 for each of the two polynomials.
         at_peak = (10 / (6 if n in SINGLE_SIZES else 3) + 2 / 3) * n**3 / peak
-        print(f"n = {n:3}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals, {at_peak / ours:4.0%} of peak")
+        share = f", {at_peak / ours:4.0%} of peak" * (n < LARGE)
+        print(f"n = {n:4}: {ours * 1e6:8.1f} µs, {theirs / ours:4.1f}× eigvals{share}")
     figure = Figure((5.5, 3.8), layout="constrained")
     ax = figure.subplots(subplot_kw={"xlabel": "Number of species, n", "ylabel": "CPU time per web (µs)"})
     for (measure, label), colour, marker in zip(lines.items(), COLOURS, "os^", strict=False):

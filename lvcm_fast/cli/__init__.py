@@ -40,6 +40,7 @@ for command in (
     simulate.simulate,
 ):
     app.command()(command)
+app.command("compile")(sweeps.compile_ahead)
 
 
 def _print_version(wanted: bool) -> None:

@@ -113,3 +113,22 @@ def example(name: Annotated[str | None, typer.Argument(help="Leave out to list t
         print(text, end="")
     else:
         raise unknown("example", name, examples)
+
+
+def compile_ahead() -> None:
+    """Compile every kernel now, for a cluster or container. Run it on the kind of CPU that will do the work."""
+    from lvcm_fast import dynamics
+    from lvcm_fast.engine.work.warm_up import STEPS
+    from lvcm_fast.kernels.simd.jit import cache_folder
+
+    def simulate() -> None:
+        dynamics.delayed_logistic(1, 1, duration=1)
+        dynamics.noisy_lotka_volterra([[-1]], 1, 0.1, 1)
+
+    if (folder := cache_folder()) is None:
+        raise InputError("no cache folder can be written; set NUMBA_CACHE_DIR to one that can")
+    logging.getLogger("lvcm_fast").setLevel(logging.ERROR)
+    for name, step in (STEPS | {"dynamics": simulate}).items():
+        print(f"Compiling {name} ...", flush=True)
+        step()
+    print(f"The kernels are in {printable(folder)}")

@@ -11,15 +11,16 @@ from lvcm_fast.kernels.layout import Links, Strengths
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.kernels.spectra.balancing import balanced
 from lvcm_fast.kernels.spectra.cores import gather
-from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSURE, hurwitz_verdicts
+from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSURE, hurwitz_verdicts, stack_verdicts
 from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.large import LARGE, large_abscissas, products_cost
 from lvcm_fast.measures.structure import qualitatively_stable
 from lvcm_fast.models.batch import Batch, once_per_batch
 
 #: The largest core for the Hurwitz test. Above it, too many webs are in doubt even in double-doubles.
 LANE_LIMIT = 250
 #: The cores for which a first try in singles saves time. Larger ones are mostly in doubt, smaller ones cheap.
-SINGLE_SIZES = range(22, 161)
+SINGLE_SIZES = range(22, LARGE)
 
 
 class Method(IntEnum):
@@ -28,17 +29,18 @@ class Method(IntEnum):
     DOUBLE = 2
     BALANCED = 3
     DOUBLE_DOUBLE = 4
-    CLOSE_CALL = 5
+    PRODUCTS = 5
+    CLOSE_CALL = 6
 
 
-def settle_in_lanes(
-    links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array, *, singles: bool = True
+def _settle_in_lanes(
+    links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array
 ) -> tuple[Array, Array]:
     """For each chosen web, whether its core is stable, and the Method that was sure of it or else CLOSE_CALL."""
     stable, method = np.zeros(len(sizes), bool), np.full(len(sizes), Method.CLOSE_CALL, np.int8)
     pending = webs[sizes[webs] <= LANE_LIMIT]
     pending = pending[np.argsort(sizes[pending], kind="stable")]
-    singles = singles and len(pending) > 0 and int(sizes[pending].mean()) in SINGLE_SIZES
+    singles = len(pending) > 0 and int(sizes[pending].mean()) in SINGLE_SIZES
     for attempt in (Method.SINGLE if singles else Method.DOUBLE, Method.BALANCED, Method.DOUBLE_DOUBLE):
         if not len(pending):
             break
@@ -68,7 +70,11 @@ def settle(batch: Batch) -> tuple[Array, Array]:
         webs = webs[~((labels[webs] == ALONE) & (batch.strengths.diagonal[webs] >= 0)).any(axis=1)]
         stable[webs] = sizes[webs] == 0
         webs = webs[sizes[webs] > 0]
-    stable[webs], method[webs] = settle_in_lanes(batch.links, batch.strengths, labels, sizes, webs)
+    if len(large := webs[sizes[webs] >= LARGE]):
+        found = large_abscissas(batch, labels, large, sign_only=True)
+        stable[large], method[large] = found < 0, Method.PRODUCTS
+        webs = np.setdiff1d(webs, large[~np.isnan(found)])
+    stable[webs], method[webs] = _settle_in_lanes(batch.links, batch.strengths, labels, sizes, webs)
 
     for chosen, stack in batch.stacks(np.flatnonzero(method == Method.CLOSE_CALL)):
         if not (stack.diagonal(0, 1, 2) != 0).all():
@@ -87,8 +93,20 @@ def locally_stable(batch: Batch) -> Array:
     return settle(batch)[0]
 
 
+def stable_matrices(stack: Array) -> Array:
+    """For a contiguous stack of finite doubles. Most are settled as they stand, without finding their structure."""
+    count, n, _ = stack.shape
+    if not count or n >= LARGE:
+        return locally_stable(Batch.of(stack))
+    verdicts = stack_verdicts(stack, np.float32 if n in SINGLE_SIZES and count > 8 else np.float64)
+    stable = verdicts == STABLE
+    if np.count_nonzero(verdicts) < count:
+        stable[verdicts == UNSURE] = locally_stable(Batch.of(stack[verdicts == UNSURE]))
+    return stable
+
+
 def _cost(n: Any, links: Any) -> Any:
-    seconds = 1e-7 + 3e-9 * links + 3e-9 * n**2 + np.where(n > LANE_LIMIT, 1e-9, 1.2e-10) * n**3
+    seconds = np.where(n >= LARGE, products_cost(n), 1e-7 + 2e-9 * links + 2.5e-9 * n**2 + 8e-11 * n**3)
     return seconds * np.clip(2 * links / n, 0.02, 1)  # sparse webs are mostly settled by their structure
 
 

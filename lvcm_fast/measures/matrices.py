@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures import spectrum, transient
-from lvcm_fast.measures.local_stability import locally_stable
+from lvcm_fast.measures.local_stability import stable_matrices
 from lvcm_fast.measures.reactivity import numerical_abscissa
 from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
 from lvcm_fast.models.containers import as_matrices, check_matrix_size
@@ -17,13 +17,18 @@ from lvcm_fast.parameters import named, real
 
 
 def apply(evaluate: Callable[[Batch], Array], a: ArrayLike) -> Any:
+    return _in_parts(lambda stack: evaluate(Batch.of(stack)), a)
+
+
+def _in_parts(evaluate: Callable[[Array], Array], a: ArrayLike) -> Any:
     """A Python scalar for one matrix; for a stack, an array of its leading shape."""
     array = as_matrices(a)
+    if array.ndim == 2:
+        return evaluate(array[None])[0].tolist()
     n = array.shape[-1]
     stack, size = array.reshape(-1, n, n), max(1, BATCH_ENTRIES // n**2)
-    parts = [evaluate(Batch.of(stack[start : start + size])) for start in range(0, max(len(stack), 1), size)]
-    result = np.concatenate(parts).reshape(array.shape[:-2] + parts[0].shape[1:])
-    return result.tolist() if array.ndim == 2 else result
+    parts = [evaluate(stack[start : start + size]) for start in range(0, max(len(stack), 1), size)]
+    return np.concatenate(parts).reshape(array.shape[:-2] + parts[0].shape[1:])
 
 
 def is_locally_stable(a: ArrayLike) -> Any:
@@ -32,7 +37,7 @@ def is_locally_stable(a: ArrayLike) -> Any:
     >>> is_locally_stable([[-1, -2], [3, 0]]), is_locally_stable([[0, -2], [3, 0]])
     (True, False)
     """
-    return apply(locally_stable, a)
+    return _in_parts(stable_matrices, a)
 
 
 def _resolved(values: Any, what: str) -> Any:

@@ -4,8 +4,8 @@ import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import ROUNDING, Measure
-from lvcm_fast.measures.local_stability import locally_stable
-from lvcm_fast.measures.spectrum import eigenvalue_cost, stable_eigenvalues
+from lvcm_fast.measures.local_stability import LANE_LIMIT, locally_stable
+from lvcm_fast.measures.spectrum import eigenvalue_cost, eigenvalues, stable_abscissas
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.parameters import Parameter, positive
 
@@ -18,7 +18,9 @@ def overshoot(values: Array, tau: float) -> Array:
 
 def _stable_in_generations(batch: Batch) -> Array:
     stable = locally_stable(batch).copy()
-    stable[stable] = (overshoot(stable_eigenvalues(batch), batch.settings["tau"]) < 1 - ROUNDING).all(axis=1)
+    stable[stable] = (overshoot(eigenvalues(batch, np.flatnonzero(stable)), batch.settings["tau"]) < 1 - ROUNDING).all(
+        axis=1
+    )
     return stable
 
 
@@ -26,7 +28,7 @@ def _persistent(batch: Batch) -> Array:
     """Λ > σ² (equation 5.34)."""
     stable = locally_stable(batch).copy()
     if variance := batch.settings["noise_variance"]:
-        stable[stable] = -stable_eigenvalues(batch).real.max(axis=1) > variance * (1 + ROUNDING)
+        stable[stable] = -stable_abscissas(batch) > variance * (1 + ROUNDING)
     return stable
 
 
@@ -34,7 +36,7 @@ DISCRETE = Measure(
     "discrete",
     "stability with discrete generations",
     _stable_in_generations,
-    eigenvalue_cost,
+    lambda n, links: eigenvalue_cost(n, links) + 6e-10 * n**3 * (n > LANE_LIMIT),
     yes_no=True,
     parameters={"tau": Parameter("generation time, τ", positive, 1.0)},
 )

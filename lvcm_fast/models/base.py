@@ -112,7 +112,7 @@ def batches(model: Model, seed: int, first: int, count: int) -> Iterator[Batch]:
 
 def keyed_batches(model: Model, key: Array, first: int, count: int) -> Iterator[Batch]:
     size = max(1, int(BATCH_ENTRIES / (model.n + model.expected_links)))
-    size -= size % 8 if size > 8 else 0  # whole SIMD vectors
+    size -= size % 16 if size > 16 else 0  # whole SIMD vectors
     for start in range(first, first + count, size):
         batch = model.draw(key, start, min(size, first + count - start))
         batch.first = start

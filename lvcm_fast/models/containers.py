@@ -1,5 +1,6 @@
 """Users' matrices as checked arrays, from whatever holds them: lists, labelled tables or sparse arrays."""
 
+import math
 import sys
 import warnings
 from typing import Any
@@ -63,6 +64,8 @@ def numbered(n: int) -> tuple[str, ...]:
 
 def plain(a: Any) -> Any:
     """Something that NumPy reads rightly. The species are in the order of the rows."""
+    if type(a) is np.ndarray:
+        return a
     if isinstance(a, list | tuple):
         return [plain(one) for one in a] if any(getattr(one, "ndim", 0) > 1 for one in a) else a
     if _is(a, "scipy.sparse", "sparray") or _is(a, "scipy.sparse", "spmatrix"):
@@ -83,7 +86,7 @@ def as_matrices(a: ArrayLike, *, single: bool = False) -> Array:
             raise TypeError(f"its entries are {array.dtype}")
         if array.ndim >= 2 and array.shape[-1] == array.shape[-2]:
             check_matrix_size(array.shape[-1], "this")
-        array = array.astype(float, copy=False)
+        array = array.astype(float, order="C", copy=not (array.flags.writeable and array.flags.aligned))
     except InputError:
         raise
     except (TypeError, ValueError) as error:
@@ -91,7 +94,7 @@ def as_matrices(a: ArrayLike, *, single: bool = False) -> Array:
     if array.ndim < 2 or array.shape[-1] != array.shape[-2] or not array.shape[-1] or (single and array.ndim > 2):
         wanted = "one square matrix" if single else "a square matrix or a stack of them"
         raise InputError(f"expected {wanted}, not an array of shape {array.shape}")
-    if not np.isfinite(array).all():
+    if not math.isfinite(np.vdot(array, array)) and not np.isfinite(array).all():  # the first is far quicker
         place = tuple(map(int, np.argwhere(~np.isfinite(array))[0]))
         raise InputError(f"every entry must be finite, but entry {place} is {array[place]}")
     return array

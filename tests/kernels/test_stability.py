@@ -25,6 +25,7 @@ from lvcm_fast.kernels.spectra.routh import (
     Hessenberg,
     characteristic_polynomial,
     choose_basis,
+    pivots_of,
     polynomial_space,
     routh_pivots,
 )
@@ -59,8 +60,8 @@ def test_counts_equal_lapack_and_a_plain_cycle_search(n):
 
 
 def test_every_fallback_is_used_and_right():
-    points = [(10, 0.1), (30, 0.2), (130, 0.015), (250, 0.01), (260, 0.03)]
-    used = set()
+    points = [(10, 0.1), (30, 0.2), (130, 0.015), (170, 0.02), (260, 0.03)]
+    used = set(settle(Batch.of(np.array([[[-1.0, 1], [1, -1]]])))[1])
     for n, t in points:
         a = lv.sample("lvcm", {"n": n, "t_over_n": t, "equilibrium": "ones"}, replicates=12, seed=1)
         stable, method = settle(Batch.of(a))
@@ -208,6 +209,23 @@ def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(n, shift, 
     # The reduction rounds to doubles, so the extra precision shows only against the matrix that it produced.
     exact = np.array([naive.exact_routh_pivots(one, shift) for one in (forms if double_double else a)], float)
     np.testing.assert_allclose(out[:n].T, exact, rtol=3e-16 if double_double else 1e-9)
+
+
+@numba.njit
+def _recentred_pivots(matrix, n, shift, space, width, wide, out):
+    h, basis = Hessenberg(vectors(matrix), n, n, 0, splat(1.0)), offset(vectors(out), n)
+    choose_basis(h, basis)
+    pivots_of(h, splat(shift), 0.0, basis, vectors(space), width, wide, vectors(out))
+
+
+@pytest.mark.parametrize(("n", "shift"), [(1, 0.0), (10, 0.25), (11, -0.25)])
+def test_recentred_pivots_equal_those_of_exact_arithmetic(n, shift):
+    a, out = lv.sample("may", {"n": n, "sigma": 0.3}, replicates=WIDTH, seed=1), aligned_zeros(2 * n + 2)
+    wide = aligned_zeros(2 * n + 14, 2)
+    _recentred_pivots(reduced(a)[0], n, shift, *polynomial_space(n, double_double=False), wide, out)
+    np.testing.assert_allclose(
+        out[:n].T, np.array([naive.exact_routh_pivots(one, shift) for one in a], float), rtol=1e-9
+    )
 
 
 @given(sparse_signs)

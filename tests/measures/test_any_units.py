@@ -39,6 +39,7 @@ def wrong_verdicts(family, n, count, seed):
     rng = np.random.default_rng([seed, n])
     a = np.array([hard.disguised(rng, family(rng, n)) for _ in range(count)])
     stable, method = settle(Batch.of(a))
+    np.testing.assert_array_equal(lv.is_locally_stable(a), stable)  # which takes them as they stand
     wrong = sum(not hard.is_right(verdict, one, rng) for verdict, one in zip(stable, a, strict=True))
     return wrong, np.bincount(method, minlength=len(Method))
 

@@ -2,7 +2,7 @@
 
 import heapq
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,17 @@ class Shard(NamedTuple):
         return cls(int(found[1]), int(found[2]))
 
 
+def _dealing_weights(spec: Spec, grid: Grid) -> np.ndarray:
+    """Rough seconds per web, which never change: shards that different releases ran must fit together."""
+    n, links = grid.species.astype(float), grid.links
+    las = 1e-7 + 3e-9 * links + 3e-9 * n**2 + np.where(n > 250, 1e-9, 1.2e-10) * n**3
+    weights: dict[str, Any] = {"qgas": 2e-8 + 1e-8 * np.minimum(n, links), "links": 0}
+    weights |= dict.fromkeys(["las", "reactive", "reactivity"], las * np.clip(2 * links / n, 0.02, 1))
+    weights |= dict.fromkeys(["rho_max", "t_max"], 5e-6 + 2e-8 * n**3)
+    others = 2e-7 + 5e-8 * n**2 + 2e-9 * n**3
+    return 6e-8 + 1e-9 * n + 8e-9 * links + sum(weights.get(name, others) for name in spec.measures)
+
+
 def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, np.ndarray]:
     """At each point, the first web of a shard and the one after its last."""
     start, stop = np.zeros(grid.size, np.int64), np.where(grid.possible, spec.replicates, 0)
@@ -38,7 +49,7 @@ def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, n
         turn = (shard.number - 1 + np.arange(grid.size)) % shard.of
         return turn * stop // shard.of, (turn + 1) * stop // shard.of
     # The stopping rule must see all of a point's webs, so whole points are dealt: the dearest to the least busy.
-    cost, loads = grid.cost() * grid.possible, [(0.0, number + 1) for number in range(shard.of)]
+    cost, loads = _dealing_weights(spec, grid) * grid.possible, [(0.0, number + 1) for number in range(shard.of)]
     for point in np.argsort(-cost, kind="stable"):
         load, number = loads[0]
         heapq.heapreplace(loads, (load + cost[point], number))

@@ -59,7 +59,7 @@ class Schedule:
         values = self.tally.grid.values(point)
         while start < goal and point in self._rounds:  # it may become precise enough
             size = int(min(max(TASK_SECONDS / self._cost[point], 1), TASK_WEBS))
-            size = min(size - size % 8 if size > 8 else size, goal - start)
+            size = min(size - size % 16 if size > 16 else size, goal - start)
             yield Block(point, values, start, size, measures, self.tally.plan(point))
             start += size
 

@@ -103,6 +103,12 @@ def run_task(task: Task) -> list[Results]:
         return [_evaluate(task, block) for block in task.blocks]
 
 
+def probe_webs() -> np.ndarray:
+    """A stable, reactive web with cycles, and one so near to neutral and so large that it needs every precision."""
+    cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
+    return np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle) - 1e-13 * np.eye(3)])
+
+
 def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str]) -> None:
     """Compile what a sweep needs, once, so that its workers find it in the cache."""
     measures = [name for name in measures if name in MEASURES]
@@ -110,9 +116,7 @@ def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str
         nothing = model.draw(np.zeros(2, np.uint64), 0, 0)
         if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
             nothing.matrices(np.arange(0))
-    # A stable, reactive web with cycles, and one so near to neutral and so large that it goes through every precision.
-    cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
-    probe = Batch.of(np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle) - 1e-13 * np.eye(3)]))
+    probe = Batch.of(probe_webs())
     probe.settings = values
     for name in measures:
         MEASURES[name].evaluate(probe)

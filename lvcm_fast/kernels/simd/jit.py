@@ -88,7 +88,9 @@ class _Announcer(event.Listener):
 
     def on_start(self, _: object) -> None:
         if not self.announced:
-            logging.getLogger(__name__).info("Compiling kernels for this computer; later runs will not need to.")
+            logging.getLogger(__name__).info(
+                "Compiling the kernels that this needs, once for this computer. `lvcm compile` does all of them ahead."
+            )
         self.announced = True
 
     def on_end(self, _: object) -> None:

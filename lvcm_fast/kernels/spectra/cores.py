@@ -39,11 +39,15 @@ class Cores(NamedTuple):
     place: Array
 
 
+def lane_room(n: int, dtype: Any) -> tuple[Array, Array]:
+    """For one vector of matrices, and for their reduction."""
+    return aligned_zeros((n + SPARE_ROWS) * (n | 1), dtype=dtype), aligned_zeros(scratch_size(n), dtype=dtype)
+
+
 def gather(
     links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array, dtype: Any = np.float64
 ) -> Cores:
-    n = int(sizes[webs[-1]])
-    matrix, scratch = (aligned_zeros(size, dtype=dtype) for size in ((n + SPARE_ROWS) * (n | 1), scratch_size(n)))
+    matrix, scratch = lane_room(int(sizes[webs[-1]]), dtype)
     return Cores(links, strengths, labels, sizes, webs, matrix, scratch, np.empty(links.n, np.int64))
 
 

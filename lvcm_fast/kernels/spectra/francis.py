@@ -1,91 +1,169 @@
-"""Eigenvalues of small webs: Francis's double-shift QR iteration on the lanes' Hessenberg matrices."""
+"""Eigenvalues by Francis's double-shift QR iteration, for one upper Hessenberg matrix in each SIMD lane.
+
+The lanes sweep together over the rows that any of them needs. Outside its own active block, a lane's reflections are
+the identity, so its eigenvalues do not depend on its neighbours.
+"""
 
 import math
 
 import numpy as np
 
-from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, kernel, step
-from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
-from lvcm_fast.kernels.spectra.cores import Cores, reduce_cores
+from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
+from lvcm_fast.kernels.simd.lanes import (
+    Lanes,
+    Pointer,
+    absolute,
+    as_vectors,
+    copysign,
+    fast_fma,
+    keep_loops_rolled,
+    lanes_below,
+    offset,
+    splat,
+    sqrt,
+    where_greater,
+)
 
-EPSILON = 2.0**-52
+#: A subdiagonal entry this small beside its neighbours is dropped. It is less than the reduction's own error.
+EPSILON = 2.0**-49
+MAX_SWEEPS, ROWS = 40, 4
+#: The vectors of a workspace: each lane's active rows, the sum and product of its shifts, and its sweeps so far.
+#: Three for each row follow them.
+LOW, HIGH, TRACE, DETERMINANT, SWEEPS, WORKSPACE = range(6)
 
 
 @inline
-def _reflect(first: Pointer, gap: int, stride: int, count: int, v1: float, v2: float, tau: float) -> None:
-    """Apply I − τ(1, v1, v2)(1, v1, v2)ᵀ to `count` triples, whose members lie `gap` apart."""
+def _reflect(first: Pointer, gap: int, stride: int, count: int, v1: Lanes, v2: Lanes, tau: Lanes) -> None:
+    """Apply I + τ(1, v1, v2)(1, v1, v2)ᵀ to `count` triples, whose members lie `gap` apart."""
+    t1, t2 = tau * v1, tau * v2
     for k in range(count):
         x = offset(first, k * stride)
         a, b, c = x[0], x[gap], x[2 * gap]
-        total = tau * (a + v1 * b + v2 * c)
-        x[0], x[gap], x[2 * gap] = a - total, b - total * v1, c - total * v2
+        total = fast_fma(v1, b, fast_fma(v2, c, a))
+        x[0], x[gap], x[2 * gap] = fast_fma(total, tau, a), fast_fma(total, t1, b), fast_fma(total, t2, c)
 
 
 @inline
-def _chase_bulge(h: Pointer, m: int, low: int, high: int, trace: float, determinant: float) -> None:
-    """One sweep over rows low ... high, with the two shifts that have this sum and product."""
-    top = offset(h, low * (m + 1))
-    x = top[0] * (top[0] - trace) + determinant + top[1] * top[m]
-    y, z = top[m] * (top[0] + top[m + 1] - trace), top[m] * top[2 * m + 1]
-    for k in range(low, high):
-        corner = offset(h, k * (m + 1))
-        if k > low:
-            x, y, z = corner[-1], corner[m - 1], corner[2 * m - 1] if k + 2 <= high else 0.0
-        length = math.copysign(math.sqrt(x * x + y * y + z * z), x)
-        if length == 0:
-            continue
-        if k > low:
-            corner[-1], corner[m - 1], corner[2 * m - 1] = -length, 0.0, 0.0
-        v1, v2, tau = y / (x + length), z / (x + length), (x + length) / length
-        _reflect(corner, m, 1, high - k + 1, v1, v2, tau)
-        _reflect(offset(h, low * m + k), 1, m, min(k + 3, high) - low + 1, v1, v2, tau)
+def _advance(row: Pointer, k: int, a: Lanes, b: Lanes, v1: Lanes, v2: Lanes, tau: Lanes) -> tuple[Lanes, Lanes]:
+    total = fast_fma(v1, b, fast_fma(v2, row[k + 2], a))
+    row[k] = fast_fma(total, tau, a)
+    return fast_fma(total, tau * v1, b), fast_fma(total, tau * v2, row[k + 2])
+
+
+@inline
+def _reflect_along(r0: Pointer, m: int, first: int, stop: int, saved: Pointer) -> None:
+    """Saved reflections on ROWS rows, from the right. Each entry is stored once and not three times."""
+    r1, r2, r3 = offset(r0, m), offset(r0, 2 * m), offset(r0, 3 * m)
+    a0, a1, a2, a3 = r0[first], r1[first], r2[first], r3[first]
+    b0, b1, b2, b3 = r0[first + 1], r1[first + 1], r2[first + 1], r3[first + 1]
+    for k in range(first, stop):
+        v1, v2, tau = saved[3 * k], saved[3 * k + 1], saved[3 * k + 2]
+        (a0, b0), (a1, b1) = _advance(r0, k, a0, b0, v1, v2, tau), _advance(r1, k, a1, b1, v1, v2, tau)
+        (a2, b2), (a3, b3) = _advance(r2, k, a2, b2, v1, v2, tau), _advance(r3, k, a3, b3, v1, v2, tau)
+    r0[stop], r1[stop], r2[stop], r3[stop] = a0, a1, a2, a3
+    r0[stop + 1], r1[stop + 1], r2[stop + 1], r3[stop + 1] = b0, b1, b2, b3
 
 
 @step
-def hessenberg_eigenvalues(h: Pointer, m: int, n: int, out: Pointer) -> bool:
-    """For an upper Hessenberg matrix with row stride m > n and a spare row. False if it does not converge."""
-    high, sweeps = n - 1, 0
+def _chase_bulges(h: Pointer, m: int, top: int, bottom: int, state: Pointer) -> None:
+    keep_loops_rolled()
+    zero, one, low, high = splat(0.0), splat(1.0), state[LOW], state[HIGH]
+    for k in range(top, bottom):
+        corner, row = offset(h, k * (m + 1)), splat(k)
+        x, y, z = corner[-1], corner[m - 1], corner[2 * m - 1]
+        if lanes_below(row - splat(0.5), low):  # some lane starts here or later
+            a, b = corner[0], corner[m]
+            x = where_greater(row, low, x, fast_fma(a, a - state[TRACE], fast_fma(corner[1], b, state[DETERMINANT])))
+            y = where_greater(row, low, y, b * (a + corner[m + 1] - state[TRACE]))
+            z = where_greater(row, low, z, b * corner[2 * m + 1])
+        square = fast_fma(x, x, fast_fma(y, y, z * z))
+        square = where_greater(low, row, zero, where_greater(high, row, square, zero))
+        length = copysign(sqrt(square), x)
+        head = where_greater(square, zero, x + length, one)
+        inverse = one / (head * where_greater(square, zero, length, one))
+        scale, tau = (
+            where_greater(square, zero, inverse * length, zero),
+            where_greater(square, zero, -head * head * inverse, zero),
+        )
+        corner[-1] = where_greater(row, low, where_greater(square, zero, -length, corner[-1]), corner[-1])
+        corner[m - 1] = corner[2 * m - 1] = zero
+        v1, v2, saved = y * scale, z * scale, offset(state, WORKSPACE + 3 * k)
+        saved[0], saved[1], saved[2] = v1, v2, tau
+        _reflect(corner, m, 1, bottom - k + 1, v1, v2, tau)
+        waiting = k - (k - top) % ROWS  # the rows above this have all their reflections at the end, in one pass
+        _reflect(offset(h, waiting * m + k), 1, m, min(k + 3, bottom) - waiting + 1, v1, v2, tau)
+    for i in range(top, bottom - ROWS, ROWS):
+        _reflect_along(offset(h, i * m), m, i + ROWS, bottom, offset(state, WORKSPACE))
+
+
+@inline
+def _split(h: Pointer, m: int, bottom: int, state: Pointer) -> None:
+    """Clear the subdiagonal entries that are negligible, and find each lane's last one above row HIGH − 1."""
+    zero, low, reach = splat(0.0), splat(0.0), state[HIGH] - splat(1.0)
+    for k in range(1, bottom + 1):
+        corner = offset(h, k * (m + 1))
+        small = (absolute(corner[0]) + absolute(corner[-m - 1])) * splat(EPSILON)
+        corner[-1] = where_greater(absolute(corner[-1]), small, corner[-1], zero)
+        low = where_greater(absolute(corner[-1]), small, low, where_greater(reach, splat(k), splat(k), low))
+    state[LOW] = low
+
+
+@inline
+def _deflate(entry: Pointer, m: int, high: int, out: Pointer) -> int:
+    """Read off one lane's finished blocks of size 1 and 2. Returns its last row that is still active."""
+    down, along = m * WIDTH, WIDTH
     while high >= 0:
-        low = high
-        while low > 0 and abs(h[low * (m + 1) - 1]) > EPSILON * (abs(h[low * (m + 1)]) + abs(h[(low - 1) * (m + 1)])):
-            low -= 1
-        last = offset(h, high * (m + 1))
-        if low == high:
-            out[high] = last[0]
-            high, sweeps = high - 1, 0
-            continue
-        a, bc, d = last[-m - 1], last[-m] * last[-1], last[0]
-        if low == high - 1:
-            square = (a - d) ** 2 / 4 + bc
+        last = offset(entry, high * (down + along))
+        if high == 0 or last[-along] == 0:
+            out[high], high = last[0], high - 1
+        elif high == 1 or last[-down - 2 * along] == 0:
+            a, d = last[-down - along], last[0]
+            square = (a - d) ** 2 / 4 + last[-down] * last[-along]
             root = complex(math.sqrt(max(square, 0.0)), math.sqrt(max(-square, 0.0)))
-            out[high], out[low] = (a + d) / 2 + root, (a + d) / 2 - root
-            high, sweeps = high - 2, 0
-            continue
-        if sweeps == 30:
-            return False
-        sweeps += 1
-        _chase_bulge(h, m, low, high, a + d, a * d - bc)
-    return True
+            out[high], out[high - 1], high = (a + d) / 2 + root, (a + d) / 2 - root, high - 2
+        else:
+            break
+    return high
 
 
-@kernel
-def _solve_cores(cores: Cores, square: Array, out: Array) -> None:
-    h, m = scalars(square), square.shape[1]
-    for start in range(0, len(out), WIDTH):
-        _, stride = reduce_cores(cores, start, False)
-        for k in range(min(WIDTH, len(out) - start)):
-            n, lower = cores.sizes[cores.webs[start + k]], offset(scalars(cores.matrix), k)
-            for i in range(n + 1):
-                for j in range(n + 1):
-                    h[i * m + j] = lower[(j * stride + i) * WIDTH] if i - 1 <= j < n and i < n else 0.0
-            values = offset(scalars(out), (start + k) * out.shape[1])
-            if not hessenberg_eigenvalues(h, m, n, values):
-                for i in range(n):
-                    values[i] = np.nan
+@inline
+def _aim(entry: Pointer, m: int, high: int, own: Pointer) -> None:
+    """One lane's next shifts: the eigenvalues of its last two rows, or now and then others, to break a cycle."""
+    down, along = m * WIDTH, WIDTH
+    last = offset(entry, high * (down + along))
+    a, d, product = last[-down - along], last[0], last[-down] * last[-along]
+    if own[SWEEPS * WIDTH] % 10 == 9:
+        size = abs(last[-along]) + abs(last[-down - 2 * along])
+        a, d, product = d + 0.75 * size, d + 0.75 * size, -0.4375 * size * size
+    own[TRACE * WIDTH], own[DETERMINANT * WIDTH] = a + d, a * d - product
+    low = int(own[LOW * WIDTH])
+    if own[HIGH * WIDTH] != high:  # the active block has changed since `_split` looked
+        low = low if low < high - 1 else high - 2
+        while low > 0 and entry[low * (down + along) - along] != 0:
+            low -= 1
+    own[LOW * WIDTH] = low
 
 
-def francis_eigenvalues(cores: Cores, n: int) -> Array:
-    """Each balanced core's eigenvalues at the start of a row of n. The rest is NaN, as is a row that stalls."""
-    out = np.full((len(cores.webs), n), np.nan, complex)
-    _solve_cores(cores, np.zeros((n + 1, n + 1)), out)
-    return out
+@step
+def hessenberg_eigenvalues(entries: Pointer, m: int, workspace: Pointer, out: Pointer, width: int) -> None:
+    """`entries` has row stride m, a spare row and column, and a spare entry before it. The workspace's HIGH holds
+    each lane's last row. Lane k's eigenvalues go to `out[k * width:]`, or a NaN if its iteration stalls.
+    """
+    h, state, bottom = as_vectors(entries), as_vectors(workspace), m - 2
+    state[SWEEPS] = splat(0.0)
+    while True:
+        _split(h, m, bottom, state)
+        top, bottom = m, 0
+        for k in range(WIDTH):
+            own, entry = offset(workspace, k), offset(entries, k)
+            high = _deflate(entry, m, int(own[HIGH * WIDTH]), offset(out, k * width))
+            own[SWEEPS * WIDTH] = own[SWEEPS * WIDTH] + 1 if high == own[HIGH * WIDTH] else 0
+            if high >= 0 and own[SWEEPS * WIDTH] > MAX_SWEEPS:
+                out[k * width], high = np.nan, -1
+            if high >= 0:
+                _aim(entry, m, high, own)
+                top, bottom = min(top, int(own[LOW * WIDTH])), max(bottom, high)
+            own[HIGH * WIDTH] = high
+        if bottom == 0:
+            return
+        _chase_bulges(h, m, top, bottom, state)

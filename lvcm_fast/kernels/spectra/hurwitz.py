@@ -7,7 +7,9 @@ its share in the last row, and disturbing that row moves each eigenvalue as far 
 """
 
 import math
-from typing import NamedTuple
+import threading
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,14 +27,13 @@ from lvcm_fast.kernels.simd.lanes import (
     sqrt,
     vectors,
 )
-from lvcm_fast.kernels.spectra.cores import Cores, reduce_cores, row_length
-from lvcm_fast.kernels.spectra.hessenberg import inverse_size
+from lvcm_fast.kernels.spectra.cores import Cores, lane_room, reduce_cores, row_length
+from lvcm_fast.kernels.spectra.hessenberg import SPARE_ROWS, inverse_size, reduce_to_hessenberg
 from lvcm_fast.kernels.spectra.routh import (
     Hessenberg,
-    characteristic_polynomial,
     choose_basis,
+    pivots_of,
     polynomial_space,
-    routh_pivots,
 )
 
 #: A verdict has the sign of the shift that puts it to the test.
@@ -49,10 +50,22 @@ class Guard(NamedTuple):
     agreement: float
 
 
+class Test(NamedTuple):
+    """A guard, and room for the polynomials: see `pivots_of`."""
+
+    guard: Guard
+    space: Array
+    width: int
+    wide: Any
+    notes: Array
+
+
 #: Doubles can afford a disturbance of 2¹⁷ rounding errors, which no chance will hide. Singles have 8, and a margin.
 SINGLE, DOUBLE = Guard(2.0**-21, 2.0**-12, 1e-3), Guard(2.0**-36, 0.0, 1e-3)
 #: How closely the runs must agree on a determinant to read on past it.
 ROUGH_AGREEMENT = 0.1
+#: From this size on, the polynomial of a round spectrum is often in doubt unless it is recentred.
+RECENTRED = 72
 
 
 @step
@@ -73,14 +86,16 @@ def _verdict(first: Pointer, second: Pointer, n: int, agreement: float) -> int:
 
 
 @step
-def _judge(matrix: Hessenberg, guard: Guard, guess: int, space: Pointer, width: int, notes: Array, out: Array) -> None:
+def _judge(
+    matrix: Hessenberg, guard: Guard, guess: int, space: Pointer, width: int, wide: Any, notes: Array, out: Array
+) -> None:
     """A verdict for each lane that `out` has room for. A wrong `guess` at them costs one more polynomial."""
     n, shifts, shift = matrix.n, scalars(notes), vectors(notes)
     first, second, basis = offset(shift, 1), offset(shift, 1 + n), offset(shift, 1 + 2 * n)
     choose_basis(matrix, basis)
     shift[0] = splat(guess * guard.margin)
     for _ in range(2):
-        routh_pivots(characteristic_polynomial(matrix, shift[0], 0.0, basis, space, width), n, basis, first)
+        pivots_of(matrix, shift[0], 0.0, basis, space, width, wide, first)
         misjudged = False
         for k in range(len(out)):
             pivots = offset(shifts, WIDTH + k)
@@ -89,34 +104,85 @@ def _judge(matrix: Hessenberg, guard: Guard, guess: int, space: Pointer, width: 
                 shifts[k], out[k], misjudged = -shifts[k], UNSURE, True
         if not misjudged:
             break
-    disturbed = characteristic_polynomial(matrix, shift[0], guard.disturbance, basis, space, width)
-    routh_pivots(disturbed, n, basis, second)
+    pivots_of(matrix, shift[0], guard.disturbance, basis, space, width, wide, second)
     for k in range(len(out)):
         if out[k] != UNSURE:
             pivots = offset(shifts, WIDTH + k)
             out[k] = _verdict(pivots, offset(pivots, n * WIDTH), n, guard.agreement)
 
 
+@step
+def _judge_reduced(a: Pointer, stride: int, n: int, spare: Pointer, test: Test, votes: int, out: Array) -> int:
+    """Verdicts for one vector of Hessenberg matrices. Returns `votes`, the sum of those before, with these added."""
+    guard = test.guard
+    spare[0] = inverse_size(a, stride, n, spare) if guard.margin else splat_like(a, 0.0)
+    for first_lane in range(0, min(lane_count(a), len(out)), WIDTH):
+        length = row_length(a, stride, n, first_lane)
+        verdicts, guess = out[first_lane:][:WIDTH], STABLE if votes > 0 else UNSTABLE
+        matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length)
+        _judge(matrix, guard, guess, vectors(test.space), test.width, test.wide, test.notes, verdicts)
+        regular = lanes_below(sqrt(doubles_at(spare, 0, first_lane)) * length * splat(guard.margin), splat(1.0))
+        for k in range(len(verdicts)):
+            verdicts[k] = verdicts[k] if regular >> k & 1 else UNSURE
+            votes += verdicts[k]
+    return votes
+
+
 @kernel
-def _test_cores(cores: Cores, guard: Guard, space: Array, width: int, notes: Array, out: Array) -> None:
-    a, spare, votes = vectors(cores.matrix), vectors(cores.scratch), 0
+def _test_cores(cores: Cores, test: Test, out: Array) -> None:
+    a, votes = vectors(cores.matrix), 0
     for start in range(0, len(out), lane_count(a)):
         n, stride = reduce_cores(cores, start, True)
-        spare[0] = inverse_size(a, stride, n, spare) if guard.margin else splat_like(a, 0.0)
-        for first_lane in range(0, min(lane_count(a), len(out) - start), WIDTH):
-            length = row_length(a, stride, n, first_lane)
-            verdicts, guess = out[start + first_lane :][:WIDTH], STABLE if votes > 0 else UNSTABLE
-            matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length)
-            _judge(matrix, guard, guess, vectors(space), width, notes, verdicts)
-            regular = lanes_below(sqrt(doubles_at(spare, 0, first_lane)) * length * splat(guard.margin), splat(1.0))
-            for k in range(len(verdicts)):
-                verdicts[k] = verdicts[k] if regular >> k & 1 else UNSURE
-                votes += verdicts[k]
+        votes = _judge_reduced(a, stride, n, vectors(cores.scratch), test, votes, out[start:])
+
+
+@kernel
+def _test_stack(stack: Array, matrix: Array, scratch: Array, test: Test, out: Array) -> None:
+    a, n, votes = vectors(matrix), stack.shape[1], 0
+    lanes, stride = lane_count(a), n | 1
+    for start in range(0, len(out), lanes):
+        for i in range(n * stride, (n + SPARE_ROWS) * stride):
+            a[i] = splat_like(a, 0.0)
+        given, last = offset(scalars(stack), start * n * n), min(lanes, len(out) - start) - 1
+        for i in range(n):
+            for k in range(lanes):
+                row, target = offset(given, (min(k, last) * n + i) * n), offset(scalars(matrix), i * stride * lanes + k)
+                for j in range(n):
+                    target[j * lanes] = row[j]
+        reduce_to_hessenberg(a, stride, n, True, vectors(scratch))
+        votes = _judge_reduced(a, stride, n, vectors(scratch), test, votes, out[start:])
+
+
+def _new_test(n: int, dtype: Any, *, double_double: bool = False, recentre: bool = False) -> Test:
+    wide = aligned_zeros(2 * n + 14, 2) if recentre and not double_double else None
+    space, width = polynomial_space(n, double_double=double_double)
+    return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3))
+
+
+def is_round(upper: Array, lower: Array) -> bool:
+    """Do these pairs of entries give a spectrum that is more like a disc than a line along the imaginary axis?"""
+    with np.errstate(all="ignore"):
+        return bool(2 * (upper * lower).sum() > -0.3 * (upper * upper + lower * lower).sum())
 
 
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
     n, out = int(cores.sizes[cores.webs[-1]]), np.empty(len(cores.webs), np.int8)
-    guard = SINGLE if cores.matrix.dtype == np.float32 else DOUBLE
-    _test_cores(cores, guard, *polynomial_space(n, double_double=double_double), aligned_zeros(3 * n + 3), out)
+    sample = slice(*cores.links.starts[cores.webs[-1] :][:2])
+    recentre = n >= RECENTRED and is_round(cores.strengths.upper[sample], cores.strengths.lower[sample])
+    _test_cores(cores, _new_test(n, cores.matrix.dtype, double_double=double_double, recentre=recentre), out)
+    return out
+
+
+@lru_cache(maxsize=8)
+def _room(n: int, dtype: Any, recentre: bool, _thread: int) -> tuple[Array, Array, Test]:
+    """Kept between calls, since making it takes longer than testing one small matrix."""
+    return *lane_room(n, dtype), _new_test(n, dtype, recentre=recentre)
+
+
+def stack_verdicts(stack: Array, dtype: Any) -> Array:
+    """The same for whole matrices, as a contiguous array of doubles. One that is not finite is UNSURE."""
+    n, out = stack.shape[1], np.empty(len(stack), np.int8)
+    recentre = n >= RECENTRED and is_round(np.triu(stack[0], 1), np.triu(stack[0].T, 1))
+    _test_stack(stack, *_room(n, dtype, recentre, threading.get_ident()), out)
     return out

@@ -9,7 +9,7 @@ Both steps run in doubles or in double-doubles, as `space` points at.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lvcm_fast.kernels.simd.jit import Array, inline, step
 from lvcm_fast.kernels.simd.lanes import (
@@ -23,6 +23,7 @@ from lvcm_fast.kernels.simd.lanes import (
     offset,
     scalars,
     splat,
+    vectors,
 )
 from lvcm_fast.kernels.simd.precision import like, muladd, negative_ratio, rounded
 from lvcm_fast.kernels.spectra.hessenberg import NOISE
@@ -147,3 +148,39 @@ def routh_pivots(f: Pointer, n: int, basis: Pointer, pivots: Pointer) -> None:
         ratio = negative_ratio(f[degree], f[degree - 1])
         for j in range(degree - 2, -1, -2):
             f[j] = muladd(ratio, muladd(like(f, basis[j + 1]), f[j + 1], f[j - 1]), f[j])
+
+
+@step
+def recentred(f: Pointer, n: int, centre: Lanes, basis: Pointer, space: Pointer, width: int) -> Pointer:
+    """The coefficients of f(z + centre), in the precision of `space`, by Clenshaw's recurrence on polynomials."""
+    keep_loops_rolled()
+    zero, shift = like(space, splat(0.0)), like(space, centre)
+    for j in range(2 * width):
+        space[j] = zero
+    last, older = offset(space, 1), offset(space, width + 1)
+    for k in range(n, -1, -1):
+        weight, below = like(space, -basis[k + 1]), like(space, f[k])
+        for j in range(n - k + 1):
+            total = muladd(shift, last[j], muladd(weight, older[j], below))
+            older[j], below = muladd(like(space, basis[j + 1]), last[j + 1], total), last[j]
+        last, older = older, last
+    return last
+
+
+@step
+def pivots_of(
+    matrix: Hessenberg, shift: Lanes, noise: float, basis: Pointer, space: Pointer, width: int, wide: Any, out: Pointer
+) -> None:
+    """With a `wide` space, the polynomial is found about the mean eigenvalue, where its coefficients cancel least.
+
+    Only the n² steps that move it back and test it then need double-doubles, and not the n³ that find it.
+    """
+    if wide is None:
+        routh_pivots(characteristic_polynomial(matrix, shift, noise, basis, space, width), matrix.n, basis, out)
+    else:
+        centre = splat(0.0)
+        for k in range(matrix.n):
+            centre = centre - _entry(matrix, k, k, splat(0.0))
+        centre = centre * matrix.scale / splat(matrix.n)
+        f = characteristic_polynomial(matrix, centre, noise, basis, space, width)
+        routh_pivots(recentred(f, matrix.n, centre - shift, basis, vectors(wide), width), matrix.n, basis, out)

@@ -9,7 +9,11 @@ MAX_STEPS = 30
 
 
 def _rescaled(a: Array, powers: Array) -> tuple[Array, int]:
-    powers = powers.round().astype(int)
+    powers = (powers - powers.min()).round().astype(int)
+    if powers.max() < 100 and 1e-50 < max(a.max(), -a.min()) < 1e50:  # plain products cannot overflow
+        a = a * np.exp2(powers) * np.exp2(-powers)[:, None] if powers.any() else a
+        time = int(np.frexp(max(a.max(), -a.min()))[1])
+        return a * 2.0**-time, time
     shifts = powers - powers[:, None]
     time = int((np.frexp(a)[1] + shifts)[a != 0].max())
     return np.ldexp(a, shifts - time), time
@@ -17,6 +21,10 @@ def _rescaled(a: Array, powers: Array) -> tuple[Array, int]:
 
 def _osborne(a: Array) -> Array:
     """LAPACK's balancing. It stops early where it sees a large diagonal."""
+    rows, columns = (np.einsum(f"ij,ij->{axis}", a, a) - a.diagonal() ** 2 for axis in "ij")
+    larger, smaller = np.maximum(rows, columns), np.minimum(rows, columns)
+    if (larger < 1e6 * smaller).all() and np.mean(larger < 16 * smaller) > 0.9:  # it would do little, and slowly
+        return np.zeros(len(a))
     return np.log2(lapack.dgebal(a - np.diag(a.diagonal()), scale=True)[3])
 
 

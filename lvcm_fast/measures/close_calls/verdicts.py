@@ -101,7 +101,7 @@ def careful_eigenvalues(a: Array) -> Array:
         return np.concatenate([_eigenvalues(block) for block in components(a)])
 
 
-def unchecked_eigenvalues(a: Array) -> Array:
+def plain_eigenvalues(a: Array) -> Array:
     """LAPACK's, for each component in the units that suit it best."""
     parts = []
     for block in components(a):

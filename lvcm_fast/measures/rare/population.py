@@ -10,7 +10,7 @@ import numpy as np
 
 from lvcm_fast.kernels.draw.moves import exchange, shifted_jacobians
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures.local_stability import locally_stable
+from lvcm_fast.measures.local_stability import locally_stable, stable_matrices
 from lvcm_fast.measures.spectrum import ABSCISSA
 from lvcm_fast.models.base import Model, keyed_batches
 from lvcm_fast.models.batch import Batch
@@ -52,16 +52,16 @@ class Population:
         self.webs, self.tests = np.concatenate(kept), self.tests + draws * (level < np.inf)
         return found
 
-    def _shifted(self, level: float) -> Batch:
+    def _shifted(self, level: float) -> Array:
         shifted_jacobians(self.webs, level, self._jacobians)
         self.tests += len(self.webs)
-        return Batch.of(self._jacobians[: len(self.webs)])
+        return self._jacobians[: len(self.webs)]
 
     def below(self, level: float) -> Array:
-        return locally_stable(self._shifted(level))
+        return stable_matrices(self._shifted(level))
 
     def abscissas(self) -> Array:
-        return ABSCISSA.evaluate(self._shifted(0.0))
+        return ABSCISSA.evaluate(Batch.of(self._shifted(0.0)))
 
     def refill(self, survivors: Array) -> None:
         """Back to full size, with the copies shared out as evenly as whole numbers allow."""
