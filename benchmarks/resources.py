@@ -71,6 +71,7 @@ def scale() -> None:
 
 def parent() -> None:
     """The parent's share: cutting tasks, unpickling and tallying results; and, apart from that, one save."""
+    from lvcm_fast.engine.files.locks import Held
     from lvcm_fast.engine.files.output import Output
     from lvcm_fast.engine.plan.config import read_config
     from lvcm_fast.engine.plan.grid import Grid
@@ -87,7 +88,11 @@ def parent() -> None:
             run(spec, Grid(spec), jobs=2, progress=False)
             user, system, their_user, their_system, _ = (b - a for a, b in zip(before, os.times(), strict=True))
         with tempfile.TemporaryDirectory() as folder:
-            save = min(timeit.repeat(Output(Path(folder, "a.h5"), Tally(spec, Grid(spec))).save, number=1, repeat=3))
+            save = min(
+                timeit.repeat(
+                    Output(Held(Path(folder, "a.h5"), lambda: None), Tally(spec, Grid(spec))).save, number=1, repeat=3
+                )
+            )
         ours, theirs, blocks = user + system, their_user + their_system, advance.call_count
         print(
             f"{name}: per block, parent {ours / blocks * 1e3:.2f} ms and worker {theirs / blocks * 1e3:.0f} ms;"

@@ -17,6 +17,8 @@ _MARKS = (
 )
 #: The guess for bytes that are not Unicode. It is the one case in which `decode` can be wrong.
 LEGACY = "cp1252"
+#: The files that have been read, so that a command can refuse to write over them.
+INPUTS: set[Path] = set()
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -26,6 +28,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             too_long = path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit
     except OSError as error:
         raise InputError(f"cannot read it ({error.strerror})") from None
+    INPUTS.add(path.resolve())
     if too_long:
         raise InputError(f"it is larger than the limit of {limit / 1e6:g} MB")
     return data

@@ -1,5 +1,6 @@
 """What theory says at the points of a Dataset."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -7,12 +8,18 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast import theory
+from lvcm_fast.engine.work.progress import choose_progress
 from lvcm_fast.models.lvcm import LINK_TYPES
 from lvcm_fast.models.may import SIGNS, sigma_at
 from lvcm_fast.models.strengths.own_laws import WITH_ZEROS
 from lvcm_fast.parameters import CERTAIN
 from lvcm_fast.theory import exact, gaussian
 from lvcm_fast.theory.may import elliptic_edge, spectral_edge
+
+log = logging.getLogger(__name__)
+
+#: Exact values that take longer than this show their progress.
+QUIET_SECONDS = 4
 
 
 def _value(dataset: xr.Dataset, name: str, default: Any) -> xr.DataArray:
@@ -53,12 +60,16 @@ def has_theory(dataset: xr.Dataset, measure: str) -> bool:
     return has_qgas_theory(dataset, measure) or (dataset.attrs.get("model"), measure) == ("gaussian", "las")
 
 
-def exact_cost(dataset: xr.Dataset) -> float:
-    """Rough seconds that `exact_values` takes."""
+def _exact_costs(dataset: xr.Dataset) -> xr.DataArray:
     n = dataset["n"].broadcast_like(dataset["replicates"]).astype(float)
     if dataset.attrs["model"] == "gaussian":
-        return float((2e-4 + 1e-5 * n**2 + 3e-9 * n**4).where(n <= gaussian.MAX_SPECIES).sum())
-    return float((1e-4 + 1e-5 * n + 3e-10 * n**3).where(n <= exact.MAX_SPECIES).sum())
+        return (2e-4 + 1e-5 * n**2 + 3e-9 * n**4).where(n <= gaussian.MAX_SPECIES, 0)
+    return (1e-4 + 1e-5 * n + 3e-10 * n**3).where(n <= exact.MAX_SPECIES, 0)
+
+
+def exact_cost(dataset: xr.Dataset) -> float:
+    """Rough seconds that `exact_values` takes."""
+    return float(_exact_costs(dataset).sum())
 
 
 def _exact_qgas(n: int, r: float, s: float, t: float, applies: bool) -> float:
@@ -78,8 +89,17 @@ def exact_values(dataset: xr.Dataset) -> xr.DataArray:
         function, arguments = _exact_las, [dataset[name] for name in ("n", "sigma", "correlation", "diagonal")]
     else:
         function, arguments = _exact_qgas, [*link_constants(dataset), has_the_papers_signs(dataset)]
+    costs = _exact_costs(dataset)
+    columns = [argument.broadcast_like(costs).transpose(*costs.dims).values.ravel().tolist() for argument in arguments]
+    values, done = np.empty(costs.size), np.cumsum(costs.values)
+    if is_long := bool(done[-1] > QUIET_SECONDS):
+        log.info("Computing %s exact values, in about %.0f s. Select fewer points to save time.", len(done), done[-1])
+    progress = choose_progress(is_long and (log.isEnabledFor(logging.INFO) or None), unit="points")
     with np.errstate(all="ignore"):  # FLINT leaves floating-point flags set
-        return xr.apply_ufunc(np.vectorize(function, otypes=[float]), *arguments).broadcast_like(dataset["replicates"])
+        for k, point in enumerate(zip(*columns, strict=True)):
+            values[k] = function(*point)
+            progress.update(done[k] / (done[-1] or 1), k + 1, last=k + 1 == len(done))
+    return costs.copy(data=values.reshape(costs.shape)).drop_attrs(deep=False).rename(None)
 
 
 def known_truth(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:

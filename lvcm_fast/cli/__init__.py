@@ -13,7 +13,7 @@ import typer
 
 from lvcm_fast.cli import analyses, matrix, press, results, simulate, sweeps, theory, webs
 from lvcm_fast.errors import InputError, RunError
-from lvcm_fast.text import printable
+from lvcm_fast.text import INPUTS, printable
 from lvcm_fast.version import __version__
 
 app = typer.Typer(
@@ -64,7 +64,9 @@ class _Notices(logging.Handler):
 def main(arguments: list[str] | None = None) -> None:
     """Exits 2 for bad input, 1 if a run failed, and 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # Windows would write a redirected config or table in its code page, and CSV's line ends as CR CR LF.
+        sys.stdout.reconfigure(encoding="utf-8" if os.name == "nt" else None, errors="backslashreplace", newline="\n")
+    INPUTS.clear()
     if arguments is None:  # collecting the libraries' import-time objects would take a fifth of a short run
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)

@@ -99,7 +99,8 @@ def convergence(
     short = {f"{measure}_{field}": field for field in ("p", "low", "high")}
     theory = predictions.has_theory(dataset, measure)
     compared = agreement.compare_with_theory(dataset) if theory else dataset[["replicates", *short]].rename(short)
-    errors = agreement.error_by_replicates(history, measure, predictions.known_truth(dataset, measure))
+    truth = compared["exact"] if theory and compared["exact"].count() else None
+    errors = agreement.error_by_replicates(history, measure, truth)
     running = history.isel(point)[list(short)].rename(short).merge(errors, compat="override").reset_coords(drop=True)
     by_webs = running.to_dataframe().rename_axis("webs").reset_index()
     points = tables.to_table(compared)[[*axes, *compared.data_vars]]

@@ -1,34 +1,53 @@
-"""Writing a table or figure without putting a result at risk."""
+"""Writing a table or figure without putting a result, an input or a log at risk."""
 
+import io
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TextIO
 
 import h5py
 
+from lvcm_fast.engine.files.inputs import is_open_stream, refuse_inputs
 from lvcm_fast.engine.files.store import replacing
 from lvcm_fast.errors import InputError, RunError
+from lvcm_fast.text import INPUTS
+
+
+def _check(path: Path, real: Path, config: str) -> None:
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file")
+    if ".h5" in (path.suffix.lower(), real.suffix.lower()) or (path.is_file() and h5py.is_hdf5(path)):
+        raise InputError(f"{path}: this names a result, which would be lost; choose another name")
+    if real in INPUTS and real.is_file():
+        raise InputError(f"{path}: this is an input of the command, which would be lost; choose another name")
+    refuse_inputs(path, config)
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Path]:
-    """Yield the path to write to. An earlier file stays whole until the new one is."""
+def writing(path: Path, config: str = "") -> Iterator[BinaryIO]:
+    """An earlier file stays whole until the new one is. `config` is that of the result which is written out."""
     try:
-        if path.is_dir():
-            raise InputError(f"{path}: this is a folder; name a file")
-        if path.suffix.lower() in (".h5", ".toml") or (path.is_file() and h5py.is_hdf5(path)):
-            raise InputError(f"{path}: this names a result or a config, which would be lost; choose another name")
-        if path.exists() and not path.is_file():  # a pipe or a device
-            yield path
+        real = Path(os.path.realpath(path))
+        _check(path, real, config)
+        if is_open_stream(path) or (path.exists() and not path.is_file()):  # or a pipe, or a device
+            with path.open("ab") as file:
+                yield file
         else:
-            with replacing(path.resolve() if path.is_symlink() else path) as draft:
-                yield draft
+            with replacing(real if path.is_symlink() else path) as draft, draft.open("wb") as file:
+                yield file
     except RunError as error:
         raise InputError(str(error)) from None
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror})") from None
+
+
+@contextmanager
+def writing_text(path: Path, config: str = "") -> Iterator[TextIO]:
+    with writing(path, config) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
+        yield text
 
 
 @contextmanager
@@ -40,6 +59,6 @@ def drawing(path: Path) -> Iterator[Any]:
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
     yield (figure := Figure())
-    with writing(path) as draft:
-        figure.savefig(draft, format=kind, dpi=150)
+    with writing(path) as file:
+        figure.savefig(file, format=kind, dpi=150)
     logging.getLogger(__name__).info("Wrote %s", path)

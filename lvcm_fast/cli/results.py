@@ -51,7 +51,7 @@ def export(
 ) -> None:
     """Write one row for each grid point, as CSV."""
     from lvcm_fast.analysis.tables import to_csv, to_table
-    from lvcm_fast.cli.files import writing
+    from lvcm_fast.cli.files import writing_text
 
     dataset = _load(file, quantile)
     rows = to_table(dataset)
@@ -60,5 +60,5 @@ def export(
     write = partial(print_json, rows.to_dict("records")) if as_json else partial(to_csv, rows)
     if out is None:
         return write(sys.stdout)
-    with writing(out) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+    with writing_text(out, dataset.attrs["config"]) as stream:
         write(stream)

@@ -53,7 +53,7 @@ def simulate(
 
     For example: lvcm simulate lvcm n=10 t=4 web=3 -o web.png
     """
-    from lvcm_fast.cli.files import drawing, writing
+    from lvcm_fast.cli.files import drawing, writing_text
     from lvcm_fast.cli.systems import SYSTEMS
 
     if listing:
@@ -78,7 +78,7 @@ def simulate(
         import numpy as np
 
         header = ",".join(["t", *(f"x{k}" for k in range(report.run.x.shape[1]))])
-        with writing(csv) as draft, draft.open("w") as file:
+        with writing_text(csv) as file:
             np.savetxt(file, np.column_stack(report.run[:2]), "%.12g", ",", header=header, comments="")
     if out:
         from lvcm_fast.plots.style import panel_grid

@@ -50,7 +50,7 @@ def run(
         grid = Grid(spec)
     out = out or Path(config.stem + (".shard-{}-of-{}".format(*Shard.parse(shard)) if shard else "") + ".h5")
     if out.resolve() == config.resolve():
-        raise InputError(f"{out}: the output is the config itself; choose another with -o")
+        raise InputError(f"{out}: the output is the config itself, which would be lost; choose another with -o")
 
     from lvcm_fast.cli.summary import print_summary
     from lvcm_fast.engine.run import run as run_sweep

@@ -41,7 +41,6 @@ class RareTally(Tally):
         super().__init__(spec, grid, shard)
         self.stop = self.stop + (self.stop > 0)
         self.rows, self.history = {"las": np.zeros((grid.size, PLAN + PACKED_SIZE))}, {}
-        self.checkpoints = self.checkpoints[:0]
 
     def counted(self) -> np.ndarray:
         return self.rows["las"][:, RUNS].astype(np.int64)

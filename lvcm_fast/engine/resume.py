@@ -4,6 +4,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import KEYS, Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError
@@ -21,6 +22,20 @@ def _changed_functions(old: Spec, new: Spec) -> list[str]:
         if lines := next((pair for pair in zip_longest(was, now, fillvalue="") if pair[0] != pair[1]), None):
             found.append(_difference(f"the function {name} has changed", *(f"`{line.strip()}`" for line in lines)))
     return found
+
+
+def _changed_inputs(old: Grid, new: Grid) -> list[str]:
+    """Files that go by the same name, where their other content has cost the result some of its points."""
+    if old.model is not new.model:
+        return []
+    now = {(name, value.source) for fixed in new.fixed for name, value in fixed.items() if hasattr(value, "source")}
+    changed = {
+        f"{name}: {value.source} has changed since the result was computed, or is read with other options"
+        for fixed in old.fixed
+        for name, value in fixed.items()
+        if (name, getattr(value, "source", None)) in now and all(value != other.get(name) for other in new.fixed)
+    }
+    return sorted(changed) if changed and (old.possible & (new.locate(old) < 0)).any() else []
 
 
 def differences(old: Spec, new: Spec) -> list[str]:
@@ -50,6 +65,8 @@ def _conflicts(old: Tally, new: Tally) -> list[str]:
     }
     found = [_difference(key, getattr(was, key), getattr(now, key)) for key, wrong in checks.items() if wrong]
     found += _changed_functions(was, now)
+    if changed := _changed_inputs(old.grid, new.grid):
+        return found + changed
     if was.model == now.model and len(lost := np.flatnonzero(old.grid.possible & (new.grid.locate(old.grid) < 0))):
         example = old.grid.describe(int(lost[0]))
         found.append(f"the new grid lacks {len(lost):,} of the file's points, such as {example}")
@@ -64,6 +81,7 @@ def carry_over(old: Tally, new: Tally) -> None:
         )
     if new.shard:
         new.start, new.stop = old.start, old.stop
+    new.reach(old.checkpoints.max(initial=0))
     origins = old.grid.locate(new.grid)
     known = origins >= 0
     for name, rows in old.rows.items():

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, closing, contextmanager, nullcontext
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from lvcm_fast.engine.files import store
 from lvcm_fast.engine.files.dataset import summary
-from lvcm_fast.engine.files.output import Output, read_tally
+from lvcm_fast.engine.files.output import Output, claimed, read_tally, rescue
 from lvcm_fast.engine.files.samples import samples_path
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.shards import Shard
@@ -76,8 +75,7 @@ def _begin(
 def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts, shown: bool | None) -> None:
     """Keep the pool fed until the schedule is empty, and save on the way and at any end."""
     running: dict[Future[list[Results]], tuple[Task, int]] = {}
-    progress, saved = choose_progress(shown), 0
-    progress.unit = "runs" if schedule.tally.spec.splits else "webs"
+    progress, saved = choose_progress(shown, unit="runs" if schedule.tally.spec.splits else "webs"), 0
     try:
         while True:
             # Results that wait for a slow block take memory, so they count against new tasks.
@@ -99,13 +97,49 @@ def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts
             interrupts.check()
             pool.watch()
             progress.update(schedule.finished / schedule.total, schedule.webs)
-            if output.due and saved < schedule.webs:
+            if saved < schedule.webs and output.save_if_due():
                 saved = schedule.webs
-                output.save()
     finally:
         progress.update(schedule.finished / schedule.total, schedule.webs, last=True)
         if saved < schedule.webs:
-            output.save()
+            output.save_finally()
+
+
+@contextmanager
+def _keeping_unsaved_work(tally: Tally) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, RunError) as error:
+        if tally.webs().any():
+            error.dataset = summary(tally)  # type: ignore[union-attr]
+            with suppress(RunError, OSError):
+                path = repr(str(rescue(tally)))
+                error.add_note(f"The work so far is kept: lv.load({path}) opens it, and out={path} goes on with it.")
+        raise
+
+
+def _pool_for(schedule: Schedule, jobs: int | None, scheduler: Any) -> Pool:
+    if scheduler is not None:
+        return DaskPool(scheduler)
+    tally = schedule.tally
+    # Nothing is known of how long a user's function takes, so even a small sweep of one gets the cores.
+    guess = 1e-3 * (tally.stop - tally.done()).sum() * bool(tally.spec.functions)
+    longest_web = 0 if tally.spec.splits else tally.grid.cost()[tally.unfinished()].max(initial=0)
+    return local_pool(jobs, max(schedule.total, guess), longest_web)
+
+
+def _prepare(output: Output, pool: Pool, sources: dict[Path, Tally]) -> None:
+    spec, grid = output.tally.spec, output.tally.grid
+    try:
+        with _sparing_the_file() if sources else nullcontext():
+            output.begin(sources)
+    except RunError as error:
+        raise InputError(str(error)) from None
+    if skipped := int((~grid.possible).sum()):
+        log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
+    if isinstance(pool, ProcessPool):
+        values = grid.values(int(np.argmax(grid.possible)))
+        compile_kernels(grid.model(values), values, [*spec.measures, *["abscissa"] * spec.splits])
 
 
 def run(
@@ -129,28 +163,18 @@ def run(
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster uses all its workers")
     with ExitStack() as stack, announcing_compilation():
-        if out is not None:
-            out = stack.enter_context(store.locked(out))
-        tally, old = _begin(spec, grid, part, out, overwrite)
-        output = stack.enter_context(closing(Output(out, tally)))
+        held = None if out is None else stack.enter_context(claimed(out, spec))
+        tally, old = _begin(spec, grid, part, held.path if held else None, overwrite)
+        if held is None:
+            stack.enter_context(_keeping_unsaved_work(tally))
+        output = stack.enter_context(closing(Output(held, tally)))
         schedule, interrupts = Schedule(tally, output.record), stack.enter_context(Interrupts())
         if not schedule.total and old is not None and old.spec.to_toml() == tally.spec.to_toml():
             return Outcome(summary(tally), 0, 0)
         with interrupts.allowed():
-            # Nothing is known of how long a user's function takes, so even a small sweep of one gets the cores.
-            seconds = max(schedule.total, 1e-3 * (tally.stop - tally.done()).sum() * bool(spec.functions))
-            pool = local_pool(jobs, seconds) if scheduler is None else DaskPool(scheduler)
-            stack.callback(pool.close)
-            try:
-                output.begin({out: old} if out and old else {})
-            except RunError as error:
-                raise InputError(str(error)) from None
-            del old
-            if skipped := int((~grid.possible).sum()):
-                log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
-            if isinstance(pool, ProcessPool):
-                values = grid.values(int(np.argmax(grid.possible)))
-                compile_kernels(grid.model(values), values, [*spec.measures, *["abscissa"] * spec.splits])
+            pool = stack.enter_context(closing(_pool_for(schedule, jobs, scheduler)))
+            _prepare(output, pool, {held.path: old} if held and old else {})
+        del old
         if schedule.total:
             _work(schedule, pool, output, interrupts, progress)
     return Outcome(summary(tally), schedule.webs, pool.workers)

@@ -27,12 +27,24 @@ class Tally:
         self.rows = {name: np.zeros((grid.size, len(FIELDS))) for name in spec.measures}
         for rows in self.rows.values():
             rows[:, DONE] = self.start
-        self.checkpoints = FIRST_CHECKPOINT << np.arange((spec.replicates // FIRST_CHECKPOINT).bit_length())
+        self.checkpoints = np.arange(0)
         self.history = {
-            name: np.zeros((grid.size, len(self.checkpoints), 2), np.min_scalar_type(max(spec.replicates, 2**16)))
-            for name in spec.measures
-            if self.measures[name].yes_no
+            name: np.zeros((grid.size, 0, 2), np.uint32) for name in self.rows if self.measures[name].yes_no
         }
+        self.reach(spec.replicates if spec.precision is None and not spec.splits else 0)
+        #: With `keep_samples`: for each measure and point, the CRC-32 of the values so far.
+        self.sample_checksums: dict[str, np.ndarray] = {}
+
+    def reach(self, webs: int) -> None:
+        """Make room for the checkpoints up to here. With a precision, the cap on replicates may never come near."""
+        if (more := (int(webs) // FIRST_CHECKPOINT).bit_length() - len(self.checkpoints)) > 0:
+            self.checkpoints = FIRST_CHECKPOINT << np.arange(len(self.checkpoints) + more)
+            for name, history in self.history.items():
+                wide = history.astype(np.min_scalar_type(max(self.checkpoints[-1], 2**16)), copy=False)
+                self.history[name] = np.pad(wide, ((0, 0), (0, more), (0, 0)))
+
+    def seen(self, measure: str, point: int) -> int:
+        return int(self.rows[measure][point, DONE] - self.start[point])
 
     def _levels(self, points: Any) -> np.ndarray:
         """How far each measure has got. They differ only while one that was added later catches up."""
@@ -91,6 +103,7 @@ class Tally:
         """Take a point's next webs: for each measure, one answer per web."""
         for name, values in results.items():
             if name in self.history:
+                self.reach(self.rows[name][point, DONE] + len(values))
                 add_answers(values, self.rows[name][point], self.history[name][point])
             else:
                 add_values(values, self.measures[name].positive, self.rows[name][point])

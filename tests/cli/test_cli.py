@@ -78,6 +78,7 @@ def _attribute(name):
     def change(path):
         with h5py.File(path, "r+") as file:
             file.attrs[name] = 99
+            del file["state"].attrs["checksums"]  # as if it had been written so
 
     return change
 

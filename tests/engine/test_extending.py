@@ -13,7 +13,7 @@ from scipy.stats import binomtest
 import lvcm_fast as lv
 from lvcm_fast.engine.files import store
 from lvcm_fast.engine.plan.grid import Grid
-from lvcm_fast.engine.plan.shards import Shard, share_of
+from lvcm_fast.engine.plan.shards import Shard, _dealing_weights, share_of
 from lvcm_fast.engine.plan.spec import read_spec
 from lvcm_fast.engine.work import pools, schedule
 from lvcm_fast.engine.work.worker import run_task
@@ -176,8 +176,15 @@ def test_shards_cost_the_same(precision):
     grid = {"n": range(2, 61, 2), "t_over_n": [0, 0.1, 0.5, 1]}
     spec = read_spec({"model": "lvcm", "parameters": grid, "precision": precision})
     shares = [share_of(spec, Grid(spec), Shard(k, 7)) for k in range(1, 8)]
-    costs = [(stop - start) @ Grid(spec).cost() for start, stop in shares]
+    costs = [(stop - start) @ _dealing_weights(spec, Grid(spec)) for start, stop in shares]
     assert max(costs) < 1.01 * min(costs)
+
+
+def test_points_are_dealt_as_in_the_first_release():
+    measures, grid = ["qgas", "las", "abscissa", "rho_max"], {"n": [5, 20, 90, 300], "t": [0, 1, 4]}
+    spec = read_spec({"model": "lvcm", "measures": measures, "parameters": grid, "precision": 0.01})
+    owners = sum(k * (share_of(spec, Grid(spec), Shard(k, 3))[1] > 0) for k in (1, 2, 3))
+    assert owners.tolist() == [1, 1, 1, 1, 1, 1, 2, 3, 3, 3, 2, 1]
 
 
 def test_merge_refusals(lvcm):

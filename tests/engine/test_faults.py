@@ -19,7 +19,8 @@ from helpers import ROOT, alive, assert_same, start, until, webs_in
 
 import lvcm_fast as lv
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and resource limits")
+if sys.platform != "linux":
+    pytest.skip("uses Linux's signals and resource limits", allow_module_level=True)
 
 CONFIG = """model = "lvcm"
 measures = ["qgas", "las", "links"]

@@ -132,6 +132,8 @@ def state(tally: Tally) -> xr.Dataset:
     for name, rows in tally.rows.items():
         for column, field in enumerate(_stored_fields(tally, name)):
             variables[f"{name}_{field}"] = ("point", rows[:, column], {"long_name": f"running {field} of {name}"})
+    for name, checksums in tally.sample_checksums.items():
+        variables[f"{name}_checksum"] = ("point", checksums, {"long_name": f"CRC-32 of the kept values of {name}"})
     if tally.spec.splits:
         variables["las_plan"] = (("point", "plan"), tally.rows["las"][:, PLAN:], {"long_name": "levels and moves"})
     if len(tally.checkpoints):
@@ -155,10 +157,14 @@ def restore(root: xr.Dataset, stored: xr.Dataset) -> Tally:
             rows[:, column] = stored[f"{name}_{field}"]
     if spec.splits:
         tally.rows["las"][:, PLAN:] = stored["las_plan"]
-    if len(tally.checkpoints):
-        for name, history in tally.history.items():
-            history[..., 0], history[..., 1] = stored[f"{name}_count_history"], stored[f"{name}_total_history"]
-    as_summarised = np.array_equal(tally.counted(), root["replicates"].values.ravel())
+    tally.sample_checksums = {name: stored[key].values for name in tally.rows if (key := f"{name}_checksum") in stored}
+    tally.reach(0 if spec.splits else (tally.start + tally.webs()).max())
+    for name, history in tally.history.items() if len(tally.checkpoints) else ():
+        for column, field in enumerate(("count", "total")):
+            history[..., column] = stored[f"{name}_{field}_history"][:, : len(tally.checkpoints)]
+    summarised = summary(tally)
+    counts = [name for name in summarised.data_vars if name == "replicates" or str(name).endswith(("_count", "_total"))]
+    as_summarised = all(np.array_equal(summarised[name], root[name], equal_nan=True) for name in counts)
     if not as_summarised or (tally.done() > tally.stop).any():
         raise ValueError("its counts do not match its config")
     return tally

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from lvcm_fast.engine.files import store
 from lvcm_fast.engine.files.dataset import summary
-from lvcm_fast.engine.files.output import Output, read_tally
+from lvcm_fast.engine.files.output import Output, claimed, read_tally
 from lvcm_fast.engine.files.samples import samples_path
 from lvcm_fast.engine.rare import new_tally
 from lvcm_fast.engine.resume import differences
@@ -80,10 +79,13 @@ def merge(
     whole = new_tally(first.spec, first.grid)
     if not np.array_equal(sum(part.stop - part.start for part in parts.values()), whole.stop):
         raise InputError("these shards overlap or leave gaps; they were cut by different versions of lvcm_fast")
+    reached = max(part.checkpoints.max(initial=0) for part in parts.values())
+    whole.reach(reached)
     for part in parts.values():
+        part.reach(reached)
         _add(whole, part)
-    with store.locked(target) as target, closing(Output(target, whole)) as output:
-        for path in [target, samples_path(target)][: 1 + whole.spec.keep_samples]:
+    with claimed(target, whole.spec) as held, closing(Output(held, whole)) as output:
+        for path in [held.path, samples_path(held.path)][: 1 + whole.spec.keep_samples]:
             if path.exists() and not overwrite:
                 raise InputError(f"{path}: it exists; choose another output, or replace it with --overwrite")
         output.begin(parts)

@@ -13,7 +13,6 @@ from lvcm_fast.engine.files.dataset import restore
 from lvcm_fast.engine.files.samples import SampleFile, samples_path
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
-from lvcm_fast.kernels.moments import DONE
 
 MAX_LOAD_BYTES = 4 * 10**9
 
@@ -35,7 +34,8 @@ class SampleReader:
 
     def values(self, measure: str, point: int) -> np.ndarray:
         """As floats. NaN: the web has no value. Infinity: it is unresolved."""
-        count = int(self._tally.rows[measure][point, DONE] - self._tally.start[point])
+        count = self._tally.seen(measure, point)
+        self._file.check(self._tally, measure, point, self._places[point])
         values = self._file.read(measure, self._places[point], count) if count else np.zeros(0)
         return np.where(values < 0, np.nan, values) if self._tally.measures[measure].yes_no else values
 

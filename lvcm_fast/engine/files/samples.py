@@ -1,24 +1,26 @@
 """Each web's own values, in a second file beside the result.
 
 Its datasets are contiguous and filled up front, so a run only overwrites raw bytes in place: no crash can damage
-the file's structure, and the disk cannot fill under it. The result file says which webs count.
+the file's structure, and the disk cannot fill under it. The result file says which webs count, and has their checksums.
 """
 
 import os
 import shutil
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import h5py
 import numpy as np
 
 from lvcm_fast.engine.files import store
+from lvcm_fast.engine.files.checksums import check_seal, seal
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.errors import InputError, RunError
-from lvcm_fast.kernels.moments import DONE
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.version import FORMAT_VERSION
 
@@ -44,6 +46,8 @@ class SampleFile:
         except OSError as error:
             raise InputError(f"{path}: cannot open the webs' values ({error.strerror})") from None
         try:
+            with store.blaming_damage(path):
+                check_seal(self._file)
             with store.blaming_damage(path), h5py.File(self._file, "r") as raw:
                 spec = Spec.from_toml(raw.attrs["config"])
                 self.spec = spec.with_axes(axis.keys()[0] for axis in raw[spec.measures[0]].dims)
@@ -62,6 +66,19 @@ class SampleFile:
     def read(self, measure: str, point: int, count: int, column: int = 0) -> np.ndarray:
         self._seek(measure, point, column)
         return np.frombuffer(self._file.read(int(count) * self._blanks[measure].itemsize), self._blanks[measure].dtype)
+
+    def checksum(self, measure: str, place: int, count: int) -> int:
+        crc = 0
+        for column in range(0, count, _CHUNK):
+            crc = zlib.crc32(self.read(measure, place, min(_CHUNK, count - column), column).tobytes(), crc)
+        return crc
+
+    def check(self, tally: Tally, measure: str, point: int, place: int) -> None:
+        """The values that `tally` counts at one of its points, unless it is from before there were checksums."""
+        stored = tally.sample_checksums.get(measure)
+        if stored is not None and stored[point] != self.checksum(measure, place, tally.seen(measure, point)):
+            where = tally.grid.describe(point)
+            raise InputError(f"{self.path}: the file is damaged (the values of {measure} at {where} have changed)")
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -97,9 +114,15 @@ class SampleFile:
 
 
 def _lay_out(path: Path, tally: Tally, width: int) -> None:
+    with path.open("wb+") as file:
+        seal(file, _add_datasets(file, tally, width))
+
+
+def _add_datasets(file: BinaryIO, tally: Tally, width: int) -> list[tuple[int, int]]:
+    """Returns where each measure's values begin, and their length."""
     early = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     early.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    with path.open("wb+") as file, h5py.File(file, "w") as raw:
+    with h5py.File(file, "w") as raw:
         raw.attrs.update(format_version=FORMAT_VERSION, config=tally.spec.to_toml())
         for name, values in tally.grid.axes.items():
             raw.create_dataset(name, data=np.array(values, "i1") if isinstance(values[0], bool) else values).make_scale(
@@ -117,6 +140,7 @@ def _lay_out(path: Path, tally: Tally, width: int) -> None:
             values.attrs["long_name"] = tally.measures[name].long_name
             for axis, scale in zip(values.dims, [*tally.grid.axes, "web"], strict=True):
                 axis.attach_scale(raw[scale])
+        return [(raw[name].id.get_offset(), raw[name].nbytes) for name in tally.spec.measures]
 
 
 def check_room(path: Path, tally: Tally) -> None:
@@ -146,8 +170,8 @@ def copy_samples(source: SampleFile, old: Tally, target: SampleFile, new: Tally)
     stored, origins = source.points_of(old.spec, old.grid), old.grid.locate(new.grid)
     for point in np.flatnonzero(origins >= 0):
         origin = origins[point]
-        for name, rows in old.rows.items():
-            count, shift = int(rows[origin, DONE] - old.start[origin]), old.start[origin] - new.start[point]
+        for name in old.rows:
+            count, shift = old.seen(name, origin), old.start[origin] - new.start[point]
             for column in range(0, count, _CHUNK):
                 values = source.read(name, stored[origin], min(_CHUNK, count - column), column)
                 target.write(int(point), column + shift, {name: values})

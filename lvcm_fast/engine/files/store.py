@@ -3,6 +3,7 @@
 import io
 import os
 import shutil
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,12 +11,18 @@ from pathlib import Path
 import h5netcdf
 import h5py
 import xarray as xr
-from filelock import FileLock, Timeout
 
+from lvcm_fast.engine.files.checksums import add_checksums, check_contents, check_seal, seal
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.version import FORMAT_VERSION
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+#: Windows cannot replace a file that is open. A virus scanner or a quick reader lets go within this time.
+PATIENCE_SECONDS = 2.0 if os.name == "nt" else 0.0
+
+
+class HeldOpenError(RunError):
+    pass
 
 
 def _write_group(group: h5netcdf.Group, dataset: xr.Dataset) -> None:
@@ -40,7 +47,30 @@ def to_bytes(groups: Mapping[str, xr.Dataset]) -> memoryview:
     with h5netcdf.File(buffer, "w") as file:
         for name, dataset in groups.items():
             _write_group(file if name == "/" else file.create_group(name), dataset)
+    with h5py.File(buffer, "r+") as raw:
+        add_checksums(raw)
+    seal(buffer)
     return buffer.getbuffer()
+
+
+def _swap(draft: Path, path: Path) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            draft.replace(path)
+            break
+        except PermissionError:
+            if not PATIENCE_SECONDS:
+                raise
+            if time.monotonic() > deadline:
+                raise HeldOpenError(f"{path}: cannot replace it while another program has it open") from None
+            time.sleep(0.05)
+    with suppress(OSError):  # not every system can sync a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 @contextmanager
@@ -54,7 +84,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(path, draft)
-        draft.replace(path)
+        _swap(draft, path)
     except OSError as error:
         raise RunError(f"{path}: cannot write it ({error.strerror or error})") from None
     finally:
@@ -66,32 +96,6 @@ def write(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
     content = to_bytes(groups)
     with replacing(path) as draft:
         draft.write_bytes(content)
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[Path]:
-    """Be the only writer of `path`, or of the file it links to. The lock is a separate file, so readers never meet it.
-
-    It is left in place, because removing it would let two runs lock two different files of one name.
-    """
-    try:
-        path = path.resolve() if path.is_symlink() else path
-        lock = FileLock(path.parent / f".{path.name}.lock", timeout=0)
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: this is not a file; name a file such as results.h5")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: cannot write it, because the folder {path.parent} does not exist")
-        if path.exists() and not os.access(path, os.W_OK):
-            raise InputError(f"{path}: cannot write it, because it is read-only")
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"{path}: another run is writing this file; wait for it, or choose another output") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot write there ({error.strerror}); choose another output") from None
-    try:
-        yield path
-    finally:
-        lock.release()
 
 
 @contextmanager
@@ -114,6 +118,7 @@ def read(path: Path, *groups: str) -> list[xr.Dataset]:
     with file, blaming_damage(path):  # through a Python file, HDF5 takes no lock of its own
         if file.read(8) != _SIGNATURE:
             raise InputError(f"{path}: this is not a result file (it is {'not HDF5' if file.tell() else 'empty'})")
+        sealed = check_seal(file)
         with h5py.File(file, "r") as raw:
             if not {"format_version", "config", "stream_version"} <= set(raw.attrs):
                 raise InputError(f"{path}: this HDF5 file is not a result of lvcm_fast")
@@ -121,12 +126,17 @@ def read(path: Path, *groups: str) -> list[xr.Dataset]:
                 raise InputError(
                     f"{path}: its format version ({found}) is newer than this lvcm_fast reads; upgrade to open it"
                 )
+            if not sealed:
+                check_contents(raw)
         datasets = []
         for group in (None, *groups):
             file.seek(0)
             with h5netcdf.File(file, "r", decode_vlen_strings=True) as netcdf:
                 store = xr.backends.H5NetCDFStore(netcdf, group=group, mode="r")
-                datasets.append(xr.open_dataset(store, engine=xr.backends.StoreBackendEntrypoint).load())
+                # With this file's encoding, longer names that are joined to it would be cut when they are saved.
+                datasets.append(
+                    xr.open_dataset(store, engine=xr.backends.StoreBackendEntrypoint).load().drop_encoding()
+                )
                 datasets[-1].set_close(None)
         return datasets
 

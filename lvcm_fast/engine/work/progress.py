@@ -82,8 +82,7 @@ class NotebookProgress(Progress):
             self._handle = display(content, raw=True, display_id=True)
 
 
-def choose_progress(wanted: bool | None) -> Progress:
-    """The display that suits where the program runs. None: only where a person is watching."""
+def _suitable(wanted: bool | None) -> Progress:
     if wanted is False:
         return Progress()
     if "ipykernel" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel"):
@@ -91,3 +90,10 @@ def choose_progress(wanted: bool | None) -> Progress:
     if sys.stderr is not None and sys.stderr.isatty():
         return TerminalProgress()
     return LogProgress() if wanted else Progress()
+
+
+def choose_progress(wanted: bool | None, *, unit: str = "webs") -> Progress:
+    """The display that suits where the program runs. None: only where a person is watching."""
+    progress = _suitable(wanted)
+    progress.unit = unit
+    return progress

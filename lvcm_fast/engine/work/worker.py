@@ -127,14 +127,24 @@ def fingerprint() -> str:
     return f"lvcm_fast {__version__} (streams {STREAM_VERSION}, code {source_digest('kernels', 'models', 'measures')})"
 
 
+def wait_for_the_end(parent: int, *, adopted: bool = os.name == "posix") -> None:
+    """An orphan is `adopted` by another process, but not on Windows."""
+    if adopted:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+    else:
+        import psutil
+
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+
+
 def serve_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and die with it: nothing else would end an orphaned worker."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        wait_for_the_end(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":  # Windows keeps reporting a dead parent's number
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -15,6 +15,8 @@ from llvmlite import binding
 from numba.core import event
 from numpy.typing import NDArray
 
+from lvcm_fast.kernels.simd.cache import keep_entries_in
+
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,7 +24,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 def _cpu_features() -> str:
     if numba.config.CPU_FEATURES is not None:
         return str(numba.config.CPU_FEATURES)
-    return str(binding.get_host_cpu_features().flatten())
+    try:
+        return str(binding.get_host_cpu_features().flatten())
+    except RuntimeError:  # LLVM cannot tell on some ARM systems
+        return ""
 
 
 #: Doubles per SIMD vector. The variable lets the tests run the width that their CPU would not choose.
@@ -60,16 +65,35 @@ def kernel(function: F) -> F:
     folder, theirs = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)  # numba reads this while it decorates, and not afterwards
     try:
-        return cast(F, numba.njit(function, cache=folder is not None, nogil=True, error_model="numpy"))
+        compiled = numba.njit(function, cache=folder is not None, nogil=True, error_model="numpy")
+    except RuntimeError:  # it found no folder that it could write
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
     finally:
         numba.config.CACHE_DIR = theirs
+    if folder is not None:
+        keep_entries_in(folder, compiled)
+    return cast(F, compiled)
+
+
+def _ignore_constants(dispatcher: Any) -> None:
+    """Left alone, numba compiles a function again for each constant that it gets, such as a counter's first 0.
+
+    The method is private to numba. If it changes, compiling is merely slower.
+    """
+    if (resolve := getattr(dispatcher, "get_call_template", None)) is None:
+        return
+
+    def without_constants(*arguments: Any, **keywords: Any) -> Any:
+        if arguments and isinstance(arguments[0], tuple | list):
+            arguments = tuple(map(numba.types.unliteral, arguments[0])), *arguments[1:]
+        return resolve(*arguments, **keywords)
+
+    dispatcher.get_call_template = without_constants
 
 
 def _internal(function: F, **options: bool) -> F:
     compiled = numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-    # Left alone, numba compiles it again for each constant that it is called with, such as a counter's first 0.
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda types, keywords: resolve(tuple(map(numba.types.unliteral, types)), keywords)
+    _ignore_constants(compiled)
     return cast(F, compiled)
 
 
