@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from lvcm_fast.analysis.contours import frontier
     from lvcm_fast.analysis.fits import power_law
     from lvcm_fast.plots.convergence import plot_convergence
+    from lvcm_fast.plots.curves import plot_curves
     from lvcm_fast.plots.frontiers import plot_frontier
     from lvcm_fast.plots.histograms import plot_histogram
-    from lvcm_fast.plots.measures import plot_curves, plot_map
+    from lvcm_fast.plots.maps import plot_map
     from lvcm_fast.plots.panels import plot
     from lvcm_fast.plots.presses import plot_press
 
@@ -37,7 +38,8 @@ __getattr__ = importer(
         "plots.convergence": "plot_convergence",
         "plots.frontiers": "plot_frontier",
         "plots.histograms": "plot_histogram",
-        "plots.measures": "plot_curves plot_map",
+        "plots.curves": "plot_curves",
+        "plots.maps": "plot_map",
         "plots.panels": "plot",
         "plots.presses": "plot_press",
     },

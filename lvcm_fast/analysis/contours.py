@@ -1,19 +1,21 @@
 """The frontier: the connectance at which a probability falls through a level, for each number of species."""
 
 import logging
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.special import logit
 
+from lvcm_fast.analysis.crossings import crossings
 from lvcm_fast.analysis.exact_frontiers import exact_crossing
-from lvcm_fast.analysis.fits import PowerLaw, complexity_fits
+from lvcm_fast.analysis.fits import PowerLaw, complexity_fits, power_law
 from lvcm_fast.analysis.predictions import cascade_connectance, has_qgas_theory, has_the_papers_signs, link_constants
-from lvcm_fast.analysis.selection import axes_of, is_rare, pick_measure
-from lvcm_fast.errors import InputError
+from lvcm_fast.analysis.selection import axes_of, is_numeric, is_rare, pick_measure
+from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.models.lvcm import LINK_TYPES
-from lvcm_fast.parameters import CERTAIN, at, real
+from lvcm_fast.parameters import CERTAIN, named, real
 from lvcm_fast.text import abridged
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,7 @@ class Frontier(NamedTuple):
     measure: str
     level: float
     #: Connectance along `n`, by each method: `interpolated`, `snapped` and, for qgas, `exact`.
+    #: Or, if it has the attribute `along`, that axis's value: `interpolated`, `snapped`, `low` and `high`.
     contour: xr.Dataset
     #: For each method with enough points, the fits of "C" and of "L" against S.
     fits: dict[str, dict[str, PowerLaw]]
@@ -64,7 +67,7 @@ def _row_crossing(row: xr.Dataset, measure: str, level: float) -> tuple[float, f
     return _crossing(c[total > 0], count[total > 0], total[total > 0], level)
 
 
-def _expected_at_level(dataset: xr.Dataset, measure: str, level: float, notes: list[str]) -> float:
+def expected_at_level(dataset: xr.Dataset, measure: str, level: float, notes: list[str]) -> float:
     """How many webs of the rarer kind a point has at the level. It adds a note if they are few."""
     totals = dataset[f"{measure}_total"]
     webs = float(totals.where(totals > 0).median()) if (totals > 0).any() else 0
@@ -79,20 +82,18 @@ def _expected_at_level(dataset: xr.Dataset, measure: str, level: float, notes: l
     return expected
 
 
-def _connectance_axis(dataset: xr.Dataset) -> tuple[str, xr.DataArray]:
+def _connectance_axes(dataset: xr.Dataset) -> list[str]:
+    cascade = [f"{name}{form}" for name in LINK_TYPES for form in ("", "_over_n")]
+    suitable = cascade if dataset.attrs.get("model") == "lvcm" else ["connectance"]
+    return [name for name in axes_of(dataset) if name in suitable and "n" in dataset.coords]
+
+
+def _connectance(dataset: xr.Dataset) -> xr.DataArray:
     if dataset.attrs.get("model") == "lvcm":
-        connectance = cascade_connectance(dataset)
-        suitable = {f"{name}{form}" for name in LINK_TYPES for form in ("", "_over_n")}
-    elif dataset.attrs.get("model") == "niche":  # its parameter is L/S², and a frontier's C is L over the pairs
-        connectance, suitable = 2 * dataset["connectance"] * dataset["n"] / (dataset["n"] - 1), {"connectance"}
-    else:
-        connectance, suitable = dataset.get("connectance", xr.DataArray(np.nan)), {"connectance"}
-    others = [name for name in axes_of(dataset) if name != "n"]
-    if "n" not in dataset.coords or not suitable & set(others):
-        raise InputError(f"a frontier needs n, and an axis of connectance ({', '.join(sorted(suitable))})")
-    if len(others) > 1:
-        raise InputError(f"a frontier needs one axis besides n; fix all but one of {', '.join(others)} with --select")
-    return others[0], connectance
+        return cascade_connectance(dataset)
+    if dataset.attrs.get("model") == "niche":  # its parameter is L/S², and a frontier's C is L over the pairs
+        return 2 * dataset["connectance"] * dataset["n"] / (dataset["n"] - 1)
+    return dataset["connectance"]
 
 
 _DOUBTS = {
@@ -103,24 +104,13 @@ _DOUBTS = {
 }
 
 
-def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
-    """The contour P = level in the plane of species S and undirected connectance C, and its power laws.
-
-    `interpolated` is linear in log-odds between grid points. `snapped` is the first grid value below the
-    level, as in Chen and Cohen (2001). `notes` says where the replicates or the grid fall short.
-    """
-    measure = pick_measure(dataset, measure, yes_no=True)
-    with at("level"):
-        if not 0 < (level := real(level)) < 1:
-            raise InputError(f"must lie strictly between 0 and 1, not {level:g}")
-    axis, connectance = _connectance_axis(dataset)
-    dataset = dataset.assign(c=connectance.round(14)).sortby(axis)
+def _in_connectance(dataset: xr.Dataset, measure: str, level: float, axis: str, notes: list[str]) -> Frontier:
+    dataset = dataset.assign(c=_connectance(dataset).round(14)).sortby(axis)
     dataset = dataset.squeeze([name for name in dataset.dims if name not in (axis, "n")])
     dataset = dataset.sortby("n") if "n" in dataset.dims else dataset.expand_dims("n")
-    notes = [] if dataset.attrs.get("complete", 1) else ["The sweep is unfinished, so grid points may be missing."]
     if dataset.attrs.get("model") == "niche":
         notes.append("C here is L over the S(S − 1)/2 pairs, about twice the niche model's connectance L/S².")
-    findable = is_rare(dataset) or _expected_at_level(dataset, measure, level, notes) >= 1
+    findable = is_rare(dataset) or expected_at_level(dataset, measure, level, notes) >= 1
 
     columns: dict[str, list[float]] = {"interpolated": [], "snapped": []}
     doubts: dict[str, list[str]] = {}
@@ -138,6 +128,47 @@ def frontier(dataset: xr.Dataset, measure: str, level: float) -> Frontier:
     fits = {name: fit for name in columns if (fit := complexity_fits(contour["n"], contour[name]))}
     if "interpolated" not in fits:
         notes.append("The simulated contour has too few points for a fit, which needs 4.")
+    return Frontier(measure, level, contour, fits, notes)
+
+
+def _along(dataset: xr.Dataset, measure: str, level: float, axis: str, notes: list[str]) -> Frontier:
+    is_counted = f"{measure}_p" in dataset and not is_rare(dataset)
+    findable = not is_counted or expected_at_level(dataset, measure, level, notes) >= 1
+    contour, fits = crossings(dataset, measure, level, axis, notes if findable else []), {}
+    contour = contour if findable else contour.where(False)
+    if list(contour.dims) == ["n"]:
+        with suppress(InputError):
+            fits["interpolated"] = {axis: power_law(contour["n"], contour["interpolated"])}
+    return Frontier(measure, level, contour, fits, notes)
+
+
+def _only_axis(dataset: xr.Dataset) -> str:
+    numeric = [name for name in axes_of(dataset) if is_numeric(dataset[name])]
+    if len(choices := [name for name in numeric if name != "n"] or numeric) > 1:
+        raise InputError(f"choose one of {', '.join(choices)} with --along, or fix all but one with --select")
+    if not choices:
+        raise InputError("a frontier needs an axis of numbers, and this result has none")
+    return choices[0]
+
+
+def frontier(dataset: xr.Dataset, measure: str, level: float, *, along: str | None = None) -> Frontier:
+    """Where a probability or a mean passes through `level`, as the axis `along` grows.
+
+    By default that is the only axis besides n. For a probability against n and an axis of links, the default is the
+    contour in the plane of species S and undirected connectance C, with its power laws (Chen and Cohen 2001).
+
+    `interpolated` lies between two grid points, and `snapped` is the first grid value past the level. `notes` says
+    where the replicates or the grid fall short.
+    """
+    measure, level = pick_measure(dataset, measure), named("level", real, level, -np.inf)
+    if (yes_no := f"{measure}_p" in dataset) and not 0 < level < 1:
+        raise InputError(f"level: must lie strictly between 0 and 1, not {level:g}")
+    if along is not None and not (along in axes_of(dataset) and is_numeric(dataset[along])):
+        raise unknown("axis of numbers", along, [name for name in axes_of(dataset) if is_numeric(dataset[name])])
+    axis = along or _only_axis(dataset)
+    notes = [] if dataset.attrs.get("complete", 1) else ["The sweep is unfinished, so grid points may be missing."]
+    in_plane = along is None and yes_no and axis in _connectance_axes(dataset) and set(axes_of(dataset)) <= {axis, "n"}
+    found = (_in_connectance if in_plane else _along)(dataset, measure, level, axis, notes)
     for note in notes:
         log.warning("%s", note)
-    return Frontier(measure, level, contour, fits, notes)
+    return found

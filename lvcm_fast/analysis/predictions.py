@@ -82,7 +82,7 @@ def _exact_las(n: int, sigma: float, correlation: float, diagonal: float) -> flo
     return theory.las_probability(n, sigma, correlation=correlation, diagonal=diagonal) if small else np.nan
 
 
-def exact_values(dataset: xr.Dataset) -> xr.DataArray:
+def exact_values(dataset: xr.Dataset, *, quiet: bool = False) -> xr.DataArray:
     """Of the measure that `has_theory`. NaN where there is no such web, n is too large, or the theory does not hold."""
     function: Callable[..., float]
     if dataset.attrs["model"] == "gaussian":
@@ -92,14 +92,14 @@ def exact_values(dataset: xr.Dataset) -> xr.DataArray:
     costs = _exact_costs(dataset)
     columns = [argument.broadcast_like(costs).transpose(*costs.dims).values.ravel().tolist() for argument in arguments]
     values, done = np.empty(costs.size), np.cumsum(costs.values)
-    if is_long := bool(done[-1] > QUIET_SECONDS):
+    if is_long := not quiet and bool(done[-1] > QUIET_SECONDS):
         log.info("Computing %s exact values, in about %.0f s. Select fewer points to save time.", len(done), done[-1])
     progress = choose_progress(is_long and (log.isEnabledFor(logging.INFO) or None), unit="points")
     with np.errstate(all="ignore"):  # FLINT leaves floating-point flags set
         for k, point in enumerate(zip(*columns, strict=True)):
             values[k] = function(*point)
             progress.update(done[k] / (done[-1] or 1), k + 1, last=k + 1 == len(done))
-    return costs.copy(data=values.reshape(costs.shape)).drop_attrs(deep=False).rename(None)
+    return xr.DataArray(values.reshape(costs.shape), dataset["replicates"].coords, costs.dims)
 
 
 def known_truth(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
@@ -109,6 +109,15 @@ def known_truth(dataset: xr.Dataset, measure: str) -> xr.DataArray | None:
 
 def limit(dataset: xr.Dataset, function: Callable[..., Any] = theory.qgas_limit) -> xr.DataArray:
     return xr.apply_ufunc(function, *link_constants(dataset)[1:]).where(has_the_papers_signs(dataset))
+
+
+def expected_cycles(dataset: xr.Dataset) -> xr.DataArray:
+    """NaN where the theory does not hold."""
+    n, r, s, t = link_constants(dataset)
+    applies = has_the_papers_signs(dataset) & (r + s + t <= n * CERTAIN)
+    mean = np.vectorize(lambda k, n, *constants: theory.expected_cycles(k, *constants, n=n), otypes=[float])
+    constants = (constant.where(applies, 0) for constant in (r, s, t))
+    return xr.apply_ufunc(mean, dataset["cycle_length"], n, *constants).where(applies)
 
 
 def _may_edge(

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.intervals import Z95
 from lvcm_fast.parameters import at, choice, real
 
 
@@ -32,6 +33,15 @@ def pick_measure(dataset: xr.Dataset, name: str | None, *, yes_no: bool = False)
     return name or suitable[0]
 
 
+def estimate(dataset: xr.Dataset, measure: str) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """A probability or a mean, and the ends of its 95% interval. That of a count or a positive measure stops at 0."""
+    if f"{measure}_p" in dataset:
+        return dataset[f"{measure}_p"], dataset[f"{measure}_low"], dataset[f"{measure}_high"]
+    mean, reach = dataset[f"{measure}_mean"], Z95 * dataset[f"{measure}_sem"]
+    never_negative = f"{measure}_geomean" in dataset or measure in ("links", "cycles", "largest_component")
+    return mean, (mean - reach).clip(0 if never_negative else -np.inf), mean + reach
+
+
 def axes_of(dataset: xr.Dataset) -> list[str]:
     """The axes with more than one value, in the grid's order."""
     return [str(name) for name in dataset["replicates"].dims if dataset.sizes[name] > 1]
@@ -47,6 +57,13 @@ def axes_for_plotting(dataset: xr.Dataset, x: str | None) -> list[str]:
 
 def is_numeric(values: xr.DataArray) -> bool:
     return values.dtype.kind in "iuf"
+
+
+def looks_logarithmic(values: xr.DataArray) -> bool:
+    if not is_numeric(values) or values.size < 3:
+        return False
+    low, middle, high = np.percentile(values, [0, 50, 100])
+    return bool(low > 0 and high >= 30 * low and middle < high / 4)
 
 
 def shown(value: Any) -> str:

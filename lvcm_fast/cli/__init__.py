@@ -17,7 +17,7 @@ from lvcm_fast.text import INPUTS, printable
 from lvcm_fast.version import __version__
 
 app = typer.Typer(
-    help="Stability of random food webs, by fast Monte Carlo. Start with: lvcm example",
+    help="Stability of random food webs, by fast Monte Carlo. Start with: lvcm run lvcm n=10,20 t=1:5",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -40,6 +40,7 @@ for command in (
     simulate.simulate,
 ):
     app.command()(command)
+app.command("list")(sweeps.catalogue)
 app.command("compile")(sweeps.compile_ahead)
 
 

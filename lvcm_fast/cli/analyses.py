@@ -124,15 +124,22 @@ def convergence(
     _print_agreement(found)
 
 
+def _level(dataset: xr.Dataset, measure: str) -> float:
+    if f"{measure}_p" not in dataset and measure != "abscissa":
+        raise InputError(f"say with --level which mean of {measure} to look for")
+    return 0.0 if measure == "abscissa" else 0.5
+
+
 def frontier(
     file: ResultFile,
-    measure: Annotated[str | None, Option(help="A yes/no measure. [default: the first]")] = None,
-    level: Annotated[float, Option(help="The probability of the contour.")] = 0.5,
+    measure: Annotated[str | None, Option(help="[default: the first that gives a probability]")] = None,
+    level: Annotated[float | None, Option(help="The probability or mean. [default: 0.5; 0 for abscissa]")] = None,
+    along: Annotated[str | None, Option(metavar="AXIS", help="[default: the only axis besides n]")] = None,
     out: FigureFile = None,
     select: Select = None,
     as_json: Json = False,
 ) -> None:
-    """Find a probability's contour, and fit power laws to it."""
+    """Find where a measure passes a level, and fit power laws to that."""
     from lvcm_fast import analysis, load
     from lvcm_fast.analysis import selection
     from lvcm_fast.cli.files import drawing
@@ -140,13 +147,20 @@ def frontier(
 
     dataset = _selected(load(file), select)
     with at(file):
-        found = analysis.frontier(dataset, selection.pick_measure(dataset, measure, yes_no=True), level)
+        probabilities = (name for name in selection.measures_of(dataset) if f"{name}_p" in dataset)
+        measure = selection.pick_measure(dataset, measure or next(probabilities, None))
+        found = analysis.frontier(dataset, measure, _level(dataset, measure) if level is None else level, along=along)
+    along, contour = found.contour.attrs.get("along"), found.contour
     if out:
         with drawing(out) as figure:
-            analysis.plot_frontier(found, axes=style.panel_grid(figure, 2)[1])
-    rows = found.contour.to_dataframe().reset_index()
+            analysis.plot_frontier(found, axes=style.panel_grid(figure, 1 if along else 2)[1])
+    rows = contour.to_dataframe().reset_index() if contour.dims else contour.expand_dims("row").to_dataframe()
     if as_json:
-        return print_json(found._asdict() | {"contour": rows.to_dict("records")})
-    print(f"Connectance C at which P({found.measure}) = {level:g}, for S = n species\n")
+        return print_json(found._asdict() | {"along": along, "contour": rows.to_dict("records")})
+    passes = printable(f"{'P' if f'{measure}_p' in dataset else 'mean'}({measure}) = {found.level:g}")
+    if along:
+        print(f"The {printable(along)} at which {passes}; from low to high, the 95% interval holds that level\n")
+    else:
+        print(f"Connectance C at which {passes}, for S = n species\n")
     print_table(rows.to_dict("list"))
     print_fits(found.fits)

@@ -1,13 +1,13 @@
 """`lvcm simulate`: run one of the systems in `systems.py` with values from the command line."""
 
 import inspect
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from lvcm_fast.cli.assignments import assignments, literal
 from lvcm_fast.cli.printing import FigureFile, Json, cell, print_facts, print_json
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import at, choice
@@ -15,10 +15,8 @@ from lvcm_fast.parameters import at, choice
 
 def _value(text: str) -> Any:
     """A number, a list such as 1,2 or [[1,2],[3,4]], or else the text itself."""
-    try:
-        return tomllib.loads(f"v = [{text}]" if "," in text and not text.startswith("[") else f"v = {text}")["v"]
-    except tomllib.TOMLDecodeError:
-        return text
+    listed = literal(f"[{text}]") if "," in text and not text.startswith("[") else None
+    return listed if isinstance(listed, list) else literal(text)
 
 
 def _typed(value: Any) -> str:
@@ -31,15 +29,11 @@ def _defaults(system: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _settings(system: Callable[..., Any], words: list[str]) -> dict[str, Any]:
-    settings = {}
-    for word in words:
-        name, equals, text = word.partition("=")
-        if not equals:
-            raise InputError(f"expected NAME=VALUE, not {word!r}")
+    given = assignments(words)
+    for name in given:
         if name not in _defaults(system) and not inspect.getfullargspec(system).varkw:
             raise unknown("parameter", name, _defaults(system))
-        settings[name] = _value(text)
-    return settings
+    return {name: _value(text) for name, text in given.items()}
 
 
 def simulate(

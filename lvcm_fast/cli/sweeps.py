@@ -1,24 +1,50 @@
-"""`lvcm run`, `lvcm merge` and `lvcm example`."""
+"""`lvcm run`, and the commands around it: `merge`, `example`, `list` and `compile`."""
 
 import logging
+import re
 import sys
 import time
 from contextlib import chdir
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
+from lvcm_fast.cli.assignments import assignments, setting
 from lvcm_fast.cli.printing import Json
 from lvcm_fast.errors import InputError, RunError, unknown
-from lvcm_fast.parameters import at, named, whole
+from lvcm_fast.parameters import at, choice, named, whole
 from lvcm_fast.text import printable
 
 
+def _settings(source: str, words: list[str]) -> tuple[dict[str, Any], Path, str]:
+    """A sweep's keys, the folder in which its files lie, and a name for its result."""
+    from lvcm_fast.engine.plan.config import read_config
+
+    path = Path(source)
+    settings: dict[str, Any]
+    is_function = re.search(r"\.py:\w+$", source)
+    if is_function or (source.isalpha() and not path.is_file()):
+        settings, folder, name = {"model": source}, Path(), source.rpartition(":")[2].lower()
+    else:
+        with at(path):
+            settings, folder, name = read_config(path), path.parent, path.stem
+    if words:
+        from lvcm_fast.engine.plan.spec import KEYS
+
+        for key, text in assignments(words).items():
+            table = settings if key in KEYS else settings.setdefault("parameters", {})
+            if isinstance(table, dict):  # anything else is refused with the rest of the config
+                table[key] = setting(key, text)
+    return settings, folder, name
+
+
 def run(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML file; see `lvcm example`.")],
-    out: Annotated[Path | None, Option("--out", "-o", help="The result file. [default: CONFIG's name + .h5]")] = None,
+    config: Annotated[str, typer.Argument(metavar="CONFIG|MODEL", help="A TOML file, or a model's name.")],
+    words: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", show_default=False)] = None,
+    out: Annotated[Path | None, Option("--out", "-o", help="The result file. [default: that name + .h5]")] = None,
+    measures: Annotated[str | None, Option(metavar="A,B", help="What to measure. [default: qgas,las]")] = None,
     jobs: Annotated[int | None, Option("--jobs", "-j", help="Worker processes. [default: all cores]")] = None,
     replicates: Annotated[str | None, Option(metavar="N", help="Webs per grid point, instead of the config's.")] = None,
     seed: Annotated[str | None, Option(metavar="N", help="The seed, instead of the config's.")] = None,
@@ -28,14 +54,21 @@ def run(
     shard: Annotated[str | None, Option(metavar="K/N", help="Do only part K of N; see `lvcm merge`.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a sweep. The same command again resumes it."""
-    from lvcm_fast.engine.plan.config import read_config
+    """Run a sweep. The same command again resumes it.
 
+    \b
+    From a config:  lvcm run sweep.toml          (see `lvcm example`)
+    With none:      lvcm run lvcm n=5,8 t=1:3:0.5 --measures las    (see `lvcm list`)
+
+    A value is a number or name, a list as 5,8, or a range as START:STOP:STEP or START:STOP:COUNTlog. After a config,
+    values replace its own.
+    """
     started = time.monotonic()
     if quiet:
         logging.getLogger("lvcm_fast").setLevel(logging.WARNING)
-    with at(config):
-        settings = read_config(config)
+    settings, folder, name = _settings(config, words or [])
+    if measures is not None:
+        settings["measures"] = measures.replace(",", " ").split()
 
     from lvcm_fast.engine.plan.grid import Grid
     from lvcm_fast.engine.plan.shards import Shard
@@ -45,11 +78,11 @@ def run(
         settings["replicates"] = named("--replicates", whole, replicates)
     if seed is not None:
         settings["seed"] = named("--seed", read_seed, seed)
-    with at(config), chdir(config.parent):  # files that a config names are found beside it
+    with at(config), chdir(folder):  # files that a config names are found beside it
         spec = read_spec(settings)
         grid = Grid(spec)
-    out = out or Path(config.stem + (".shard-{}-of-{}".format(*Shard.parse(shard)) if shard else "") + ".h5")
-    if out.resolve() == config.resolve():
+    out = out or Path(name + (".shard-{}-of-{}".format(*Shard.parse(shard)) if shard else "") + ".h5")
+    if out.resolve() == Path(config).resolve():
         raise InputError(f"{out}: the output is the config itself, which would be lost; choose another with -o")
 
     from lvcm_fast.cli.summary import print_summary
@@ -113,6 +146,16 @@ def example(name: Annotated[str | None, typer.Argument(help="Leave out to list t
         print(text, end="")
     else:
         raise unknown("example", name, examples)
+
+
+def catalogue(model: Annotated[str | None, typer.Argument(help="Explain this one's parameters.")] = None) -> None:
+    """List the models, their parameters, and the measures."""
+    from lvcm_fast.engine.plan.catalogue import describe_model, overview
+    from lvcm_fast.models import MODELS
+
+    if model is None:
+        return print(overview() + "\n\n`lvcm list MODEL` explains a model's parameters.")
+    print(describe_model(choice(model, MODELS, "model")))
 
 
 def compile_ahead() -> None:

@@ -1,6 +1,6 @@
 """What `lvcm simulate` prints and draws, and the parts that several systems' reports share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -28,12 +28,14 @@ def followed(run: Trajectory, facts: dict[str, Any] | None = None, *more: Callab
     return Report(facts, [partial(dynamics.plot_trajectory, run, **options), *more], run)
 
 
-def from_equilibrium(community: Community, start: Any, duration: Any, **facts: Any) -> Report:
+def from_equilibrium(
+    community: Community, start: Any, duration: Any, names: Sequence[str] = (), **facts: Any
+) -> Report:
     start = abundances("start", start, len(community.q)) * community.q
     run = dynamics.lotka_volterra(*community, start=start, duration=duration)
     verdict, values = classify(community.jacobian)
     facts |= {"equilibrium": community.q, "local_stability": verdict}
-    return followed(run, facts, partial(plot_eigenvalues, values), relative_to=community.q)
+    return followed(run, facts, partial(plot_eigenvalues, values), relative_to=community.q, names=names)
 
 
 def _verdict(matrix: np.ndarray, tau: float | None) -> str:

@@ -11,10 +11,11 @@ from lvcm_fast import dynamics
 from lvcm_fast.cli.matrix import transient_facts
 from lvcm_fast.cli.system_reports import Report, followed, from_equilibrium, rest_point
 from lvcm_fast.dynamics.niches import WELL_CONDITIONED
-from lvcm_fast.dynamics.runs import abundances
+from lvcm_fast.dynamics.runs import Trajectory, abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.models.user.functions import Loader
-from lvcm_fast.parameters import named, positive, real
+from lvcm_fast.parameters import named, positive, real, whole
+from lvcm_fast.plots.densities import plot_density
 
 #: The web of Chen and Cohen's figure 1, and the model of May's figure 4.2.
 FIGURE_1 = {"n": 8, "r_over_n": 0.1, "s_over_n": 0.1, "t_over_n": 0.1}
@@ -25,6 +26,10 @@ def _users_function(place: str) -> Callable[..., Any]:
     if ":" not in place:
         raise InputError(f"function: expected FILE.py:NAME of a function in that file, not {place!r}")
     return named("function", Loader().callable_at, place)
+
+
+def _runs(run: Trajectory) -> list[str]:
+    return [f"run {k + 1}" for k in range(run.x.shape[1])]
 
 
 def web(
@@ -59,7 +64,18 @@ def birth(rate: float = 1, start: int = 5, duration: float = 3, runs: int = 10, 
     run = dynamics.birth_process(rate, start, duration, runs=runs, seed=seed)
     factor = np.exp(float(rate) * run.t[-1])
     facts = {"mean": run.x[-1].mean(), "expected_mean": run.x[0, 0] * factor, "variance": run.x[-1].var()}
-    return followed(run, facts | {"expected_variance": run.x[0, 0] * factor * (factor - 1)})
+    return followed(run, facts | {"expected_variance": run.x[0, 0] * factor * (factor - 1)}, names=_runs(run))
+
+
+def random_growth(
+    rate: float = 0.1, variance: float = 0.4, duration: float = 50, runs: int = 10, seed: int = 1
+) -> Report:
+    """Exponential growth at a randomly varying rate (2.37). The mean can grow while most runs die out."""
+    run = dynamics.random_growth(rate, variance, duration, runs=runs, seed=seed)
+    with np.errstate(over="ignore"):
+        mean, median = np.exp(np.array([rate, float(rate) - float(variance) / 2], float) * run.t[-1])
+    facts = {"mean": run.x[-1].mean(), "expected_mean": mean, "median": np.median(run.x[-1]), "expected_median": median}
+    return followed(run, facts, names=_runs(run))
 
 
 def levels(
@@ -77,7 +93,8 @@ def levels(
     if np.size(epsilon) == 4:
         criteria["criterion_3.21"], criteria["criterion_3.22"] = dynamics.level_criteria(epsilon)
     start = [0.5] + [1] * (len(community.q) - 1) if start is None else start
-    return from_equilibrium(community, start, duration, **criteria)
+    names = [f"{level} {k + 1}" for level, rates in (("prey", a), ("predator", b)) for k in range(np.size(rates))]
+    return from_equilibrium(community, start, duration, names, **criteria)
 
 
 def community(a: Any = (1, 1), alpha: Any = ((1, 0.5), (0.5, 1)), start: Any = 0.5, duration: Any = None) -> Report:
@@ -96,14 +113,27 @@ def predator_prey(
     response: str = "holling",
     numerical: str = "leslie",
     start: Any = 1,
-    duration: float = 1000,
+    duration: Any = None,
+    variance: float = 0,
+    seed: int = 1,
     **parameters: Any,
 ) -> Report:
-    """A model of the parts 4.1-4.3. Also takes their parameters, for 4.5: r=1 K=10 k=1 D=1 s=0.167 gamma=1."""
+    """A predator and its prey, from the parts 4.1-4.3, with Kolmogorov's conditions (4.7). variance is of noise in r.
+    Also takes the parts' parameters, by default r=1 K=10 k=1 D=1 s=0.167 gamma=1.
+    """
     defaults = FIGURE_4_2 if (growth, response, numerical) == ("logistic", "holling", "leslie") else {}
-    rates = dynamics.predator_prey_growth(growth, response, numerical, **defaults | parameters)
-    run = dynamics.trajectory(rates, abundances("start", start, 2), duration)
+    parts, parameters, start = (growth, response, numerical), defaults | parameters, abundances("start", start, 2)
+    rates = dynamics.predator_prey_growth(*parts, **parameters)
+    seed = named("seed", whole, seed, 0, 2**128)
+    if named("variance", real, variance):
+        noisy = {"variance": variance, "duration": 200 if duration is None else duration, "start": start, "seed": seed}
+        run = dynamics.noisy_predator_prey(growth, response, numerical, **noisy, **parameters)
+    else:
+        run = dynamics.trajectory(rates, start, 1000 if duration is None else duration)
     facts = rest_point(rates, np.exp(np.log(run.x).mean(axis=0)))
+    conditions = dynamics.kolmogorov_conditions(rates, start if facts["equilibrium"] is None else facts["equilibrium"])
+    for name, verdict in (("kolmogorov_fails", "fails"), ("kolmogorov_equalities", "equality")):
+        facts[name] = [condition for condition, found in conditions.items() if found == verdict] or None
     return followed(run, facts, partial(dynamics.plot_phases, run), names=("prey", "predator"))
 
 
@@ -151,19 +181,48 @@ def noise(
     facts = {"equilibrium": found.q, "mean": run.x.mean(axis=0), "relative_variance": (run.x / found.q).var(axis=0)}
     if lv.is_locally_stable(found.jacobian):
         facts["linearised_variance"] = dynamics.linearised_covariance(*found, variance).diagonal()
+        if float(variance) and run.outcome == "fluctuating":
+            return followed(run, facts, partial(plot_density, run, found, float(variance)))
     return followed(run, facts)
 
 
-def niches(species: Any = 3, spacing: float = 1, noise: float = 0.01, resources: Any = None) -> Report:
-    """Niche overlap (6.15): the least eigenvalue, the closest packing, and feasible resources. species may be inf."""
-    least = dynamics.least_eigenvalue(species, spacing)
-    facts: dict[str, Any] = {"least_eigenvalue": least, "closest_packing": dynamics.closest_packing(species, noise)}
-    if species != np.inf and least >= WELL_CONDITIONED:
+def niches(
+    species: Any = 3,
+    spacing: float = 1,
+    noise: float = 0.01,
+    resources: Any = None,
+    shape: str = "gaussian",
+    dimensions: int = 1,
+) -> Report:
+    """Niche overlap (6.15): the least eigenvalue, the closest packing, and feasible resources. species may be inf.
+    shape may also be lorentzian, sech or exponential.
+    """
+    form: dict[str, Any] = {"shape": shape, "dimensions": dimensions}
+    least, plain = (
+        dynamics.least_eigenvalue(species, spacing, **form),
+        (str(shape).lower(), dimensions) == ("gaussian", 1),
+    )
+    facts: dict[str, Any] = {"least_eigenvalue": least}
+    facts["closest_packing"] = dynamics.closest_packing(species, noise, **form)
+    if plain and species != np.inf and least >= WELL_CONDITIONED:
         facts["feasible_k1/k2"] = dynamics.feasible_ratios(species, spacing)
     if resources is not None:
+        if not plain:
+            raise InputError("resources: the equilibrium is found only for Gaussian niches in one dimension")
         facts["equilibrium"] = dynamics.niche_equilibrium(abundances("resources", resources, species), spacing)
-    return Report(facts, [partial(dynamics.plot_niches, [species])])
+    return Report(facts, [partial(dynamics.plot_niches, [species], **form)])
 
 
-_OTHERS = growth, birth, levels, community, predator_prey, delayed_logistic, herbivore_carnivore, noise, niches
+_OTHERS = (
+    growth,
+    birth,
+    random_growth,
+    levels,
+    community,
+    predator_prey,
+    delayed_logistic,
+    herbivore_carnivore,
+    noise,
+    niches,
+)
 SYSTEMS: dict[str, Callable[..., Report]] = {"lvcm": web} | {one.__name__.replace("_", "-"): one for one in _OTHERS}

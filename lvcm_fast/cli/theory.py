@@ -13,6 +13,7 @@ def theory(
     r: Annotated[float, Option("--r", "-r", help="Recipient-controlled links: probability r/n.")] = 0,
     s: Annotated[float, Option("--s", "-s", help="Donor-controlled links: probability s/n.")] = 0,
     t: Annotated[float, Option("--t", "-t", help="Consumer-victim links: probability t/n.")] = 0,
+    inert: Annotated[float, Option(help="Feeding links with no dynamic effect: probability INERT/n.")] = 0,
     as_json: Json = False,
 ) -> None:
     """Print the exact and limiting P(QGAS) of the LVCM.
@@ -25,11 +26,13 @@ def theory(
     facts: dict[str, tuple[str, Any]] = {}  # by JSON key: the label for people, and the value
     for name, value in zip("rst", (r, s, t), strict=True):
         facts[name] = name, named(f"--{name}", real, value)
+    if inert:
+        facts["inert"] = "inert", named("--inert", real, inert)
     if n is not None:
         species = named("--n", whole, n)
         check_possible(species, r, s, t)
         exact = theory.qgas_probability(species, r, s, t) if species <= MAX_SPECIES else None
-        expected = theory.connectance(species, r, s, t)
+        expected = theory.connectance(species, r, s, t, inert=inert)
         facts |= {
             "n": ("n", species),
             "qgas_probability": (f"P(QGAS), exact (n up to {MAX_SPECIES:,})", exact),
@@ -38,6 +41,8 @@ def theory(
             "undirected_links": ("expected undirected links", expected.undirected_links),
             "directed_links": ("expected directed links", expected.directed_links),
         }
+        if inert:
+            facts["dynamic_connectance"] = "undirected connectance, inert links aside", (r + s + t) / species
     facts |= {
         "qgas_limit": ("P(QGAS), limit for large n", theory.qgas_limit(r, s, t)),
         "qgas_limit_1990": ("the limit printed in 1990", theory.qgas_limit_1990(r, s, t)),

@@ -85,8 +85,19 @@ def print_web(found: dict[str, Any]) -> None:
 def print_comparison(found: dict[str, Any]) -> None:
     rows = {"all webs": found} | {f"group {name}": group for name, group in found["groups"].items()}
     print(f"Webs inside the frontier P(QGAS) = {found['frontier_level']:g}\n")
-    fields = {"webs": "webs", "inside": "inside", "share": "share_inside"}
+    fields = {
+        "webs": "webs",
+        "mean S": "mean_species",
+        "mean C": "mean_connectance",
+        "inside": "inside",
+        "share": "share_inside",
+    }
     print_table({"": list(rows)} | {title: [row[key] for row in rows.values()] for title, key in fields.items()})
+    if tests := found["tests"]:
+        print("\nP-values of the differences (Student's t, and Fisher's exact test; not corrected for many pairs)\n")
+        columns = {"mean S": "p_species", "mean C": "p_connectance", "share inside": "p_inside"}
+        values = {title: [cell(test[key], 2) for test in tests] for title, key in columns.items()}
+        print_table({"groups": [" against ".join(test["groups"]) for test in tests]} | values)
     print_fits({name: row["fits"] for name, row in rows.items()})
     print("\nHyperbolic connectance predicts b = -1 for C and 1 for L; constant connectance, 0 and 2.")
     if not found["fits"]:

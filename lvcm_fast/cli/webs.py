@@ -120,7 +120,10 @@ def web(
 
     reports: list[dict[str, Any]] = []
     sizes: list[Size] = []
-    files = [file for given in files for file in _files_in(given)]
+    found_in = {given: _files_in(given) for given in files}
+    folders = [given for given, inside in found_in.items() if inside != [given]]
+    groups = {file: str(folder) for folder in folders for file in found_in[folder]} if len(folders) > 1 else {}
+    files = [file for given in files for file in found_in[given]]
     for file in files:
         try:
             found, more = examine(file)
@@ -130,7 +133,7 @@ def web(
             print("error:", printable(error), file=sys.stderr)  # the other files are still worth reading
             found, more = {"error": str(error)}, []
         reports.append({"file": str(file), **found})
-        sizes += more
+        sizes += [size._replace(group=size.group or groups.get(file, "")) for size in more]
         if as_json or fits:
             continue
         if "species" in found:

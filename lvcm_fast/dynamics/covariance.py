@@ -1,6 +1,7 @@
-"""The steady fluctuations of a Lotka–Volterra web in weak white noise (May 1973, chapter 5)."""
+"""The steady fluctuations of a Lotka–Volterra web in white noise (May 1973, chapter 5)."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat
@@ -11,7 +12,7 @@ from lvcm_fast.balls import middles, working_precision
 from lvcm_fast.dynamics.communities import checked_community
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.matrices import is_locally_stable
-from lvcm_fast.parameters import named, real
+from lvcm_fast.parameters import named, positive, real
 
 #: The error allowed in a covariance, relative to the two species' standard deviations.
 ACCURACY = 1e-9
@@ -65,3 +66,25 @@ def linearised_covariance(p: ArrayLike, q: ArrayLike, variance: float) -> np.nda
         raise InputError("the equilibrium is not stable, so its fluctuations have no steady covariance")
     b = _in_doubles(p * q)
     return variance * (_in_extended_precision(p * q) if b is None else b)
+
+
+def stationary_density(k: float, variance: float) -> Any:
+    """The exact steady law of dN/dt = N(k + noise − N): a gamma, frozen from `scipy.stats` (equation 5.12)."""
+    from scipy.stats import gamma
+
+    k, variance = named("k", positive, k), named("variance", positive, variance)
+    if variance >= 2 * k:
+        raise InputError("there is no steady law: with a variance of 2k or more, the population dies out (5.13)")
+    return gamma(2 * k / variance - 1, scale=variance / 2)
+
+
+def linearised_density(p: ArrayLike, q: ArrayLike, variance: float) -> Any:
+    """The steady law of the abundances in weak noise: a multivariate normal, frozen from `scipy.stats`.
+
+    For one species it is equation 5.17, and for two equal competitors 5.25.
+    """
+    from scipy.stats import Covariance, multivariate_normal
+
+    q = checked_community(p, q).q
+    factor = np.linalg.cholesky(linearised_covariance(p, q, named("variance", positive, variance)))
+    return multivariate_normal(q, Covariance.from_cholesky(q[:, None] * factor))

@@ -82,7 +82,10 @@ def delayed_logistic_cycle(rT: float) -> tuple[float, float]:
 def distributed_delay(
     r: float, delay: float, K: float = 1.0, *, stages: int = 2, start: float = 0.5, duration: float | None = None
 ) -> Trajectory:
-    """Equation 4.13 with Q(t) ∝ t^(stages − 1) exp(−t/T); two stages give figure 4.6. The mean delay is stages · T."""
+    """Logistic growth that feels an average of past abundances: dN/dt = rN(1 − ∫ N(t − u) Q(u) du / K) (4.13).
+
+    Q(u) ∝ u^(stages − 1) exp(−u/T), so the mean delay is stages · T. Two stages give figure 4.6.
+    """
     r, delay, K = named("r", positive, r), named("delay", positive, delay), named("K", positive, K)
     stages = named("stages", whole, stages, 1, 200)
     duration = 400 * max(stages * delay, 1 / r) if duration is None else named("duration", positive, duration)
@@ -105,7 +108,11 @@ def herbivore_carnivore(
     start: ArrayLike = (0.5, 1),
     duration: float | None = None,
 ) -> Trajectory:
-    """Equation 4.15, from `start` times the equilibrium H = b/β, P = r(1 − H/K)/α."""
+    """A herbivore whose food recovers with a delay T, and its carnivore, which can damp its cycles (equation 4.15).
+
+    dH/dt = rH(1 − H(t − T)/K) − αHP and dP/dt = P(βH − b). `start` is relative to the equilibrium, which is
+    H = b/β and P = r(1 − H/K)/α.
+    """
     given = {"r": r, "delay": delay, "K": K, "alpha": alpha, "b": b, "beta": beta}
     r, delay, K, alpha, b, beta = (named(name, positive, value) for name, value in given.items())
     if (share := b / (beta * K)) >= 1:

@@ -101,7 +101,7 @@ def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generatio
     if extinct:
         lost = min(extinct, key=lambda species: u[-1, species])
         last = np.flatnonzero(u[:, lost] >= np.log(EXTINCT))[-1] + 1
-        message = f"Species {lost} died out in generation {last}."
+        message = f"Species {lost + 1} died out in generation {last}."
         extinct = tuple(species for species in extinct if u[last, species] < np.log(EXTINCT))
         return Trajectory(t[: last + 1], x[: last + 1], "extinction", message, extinct)
     return Trajectory(t, x, "unsettled", "The run had not settled; it may be chaotic, or need more generations.")
@@ -118,3 +118,18 @@ def birth_process(rate: float, start: int, duration: float, *, runs: int = 10, s
     for interval in np.diff(t):
         x.append(x[-1] + rng.negative_binomial(x[-1], np.exp(-rate * interval)))  # equation 2.28
     return Trajectory(t, np.array(x), "fluctuating", "Births never stop, so the runs do not settle.")
+
+
+def random_growth(rate: float, variance: float, duration: float, *, runs: int = 10, seed: int = 0) -> Trajectory:
+    """dN/dt = r(t) N, where r(t) is `rate` plus white noise in Itô's sense (equation 2.37), from N = 1.
+
+    The mean grows as exp(rate · t), yet almost every run dies out if the variance exceeds twice the rate. Each column
+    of `x` is an exact, independent run.
+    """
+    rate, variance = named("rate", real, rate, -np.inf), named("variance", real, variance)
+    t = np.linspace(0, named("duration", positive, duration), 501)
+    if abs(rate - variance / 2) * t[-1] + 8 * np.sqrt(variance * t[-1]) > 700:
+        raise InputError("the population would leave the range of doubles; use a shorter duration")
+    shocks = generator(seed).normal(0, np.sqrt(variance * t[1]), (500, named("runs", whole, runs, 1, 10**5)))
+    logs = (rate - variance / 2) * t[:, None] + np.pad(shocks.cumsum(axis=0), ((1, 0), (0, 0)))
+    return Trajectory(t, np.exp(logs), "fluctuating", "The environment never stands still, so the runs do not settle.")

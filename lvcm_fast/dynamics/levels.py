@@ -30,7 +30,10 @@ def _table(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def community_of(a: ArrayLike, alpha: ArrayLike) -> Community:
-    """dNᵢ/dt = Nᵢ(aᵢ − Σⱼ αᵢⱼNⱼ): equation 3.9 if α is antisymmetric, 3.13 if it is symmetric."""
+    """The coefficients and equilibrium of dNᵢ/dt = Nᵢ(aᵢ − Σⱼ αᵢⱼNⱼ), for `lotka_volterra`.
+
+    It is equation 3.9 if α is antisymmetric, and 3.13 if it is symmetric.
+    """
     alpha = named("alpha", partial(as_matrices, single=True), alpha)
     wanted = np.column_stack([_table("a", a, alpha.shape[:1]), np.eye(len(alpha))])
     *_, solved, _, _, _, failure = lapack.dgesvx(alpha, wanted)  # it evens out the units, and refines
@@ -40,14 +43,17 @@ def community_of(a: ArrayLike, alpha: ArrayLike) -> Community:
         raise InputError("alpha is singular (as any antisymmetric one of odd size is), so there is no one equilibrium")
     q[abs(q) <= reach @ abs(q)] = 0
     if (q <= 0).any():
-        raise InputError(f"there is no positive equilibrium: species {np.argmin(q)} would be at {q.min():.4g}")
+        raise InputError(f"there is no positive equilibrium: species {np.argmin(q) + 1} would be at {q.min():.4g}")
     return Community(-alpha, q)
 
 
 def predators_and_prey(
     a: ArrayLike, b: ArrayLike, alpha: ArrayLike, beta: ArrayLike, epsilon: ArrayLike = 0
 ) -> Community:
-    """Equation 3.4; with competition `epsilon` among the prey, 3.20. The prey come first."""
+    """Two trophic levels: dHᵢ/dt = Hᵢ(aᵢ − Σ εᵢⱼHⱼ − Σ αᵢⱼPⱼ) and dPᵢ/dt = Pᵢ(Σ βᵢⱼHⱼ − bᵢ) (equations 3.4, 3.20).
+
+    Pass the result to `lotka_volterra`. The prey come first.
+    """
     a, b = abundances("a", a), abundances("b", b)
     n, m = len(a), len(b)
     tables = _table("epsilon", epsilon, (n, n)), _table("alpha", alpha, (n, m)), _table("beta", beta, (m, n))

@@ -1,35 +1,44 @@
-"""Gaussian niches of width w, a distance d apart (May 1973, chapter 6). `spacing` is d/w."""
+"""Niches of width w, a distance d apart (May 1973, chapter 6). `spacing` is d/w."""
 
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import toeplitz
 from scipy.optimize import brentq
 
+from lvcm_fast.dynamics.niche_shapes import SHAPES, log_least_of_many
 from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import named, real, whole
+from lvcm_fast.parameters import choice, named, real, whole
 
 #: Below this least eigenvalue, rounding would decide an equilibrium.
 WELL_CONDITIONED = 1e-10
 
 _species = partial(named, "species", lambda count: whole(count, 1, 500))
 _spacing = partial(named, "spacing", lambda spacing: real(spacing, 1e-100, 1e100))
+_shape = partial(choice, known=SHAPES, what="shape")
+_dimensions = partial(named, "dimensions", lambda count: whole(count, 1, 10))
 
 
-def competition_matrix(species: int, spacing: float) -> np.ndarray:
-    """αᵢⱼ = exp(−(i − j)² d²/4w²) (equation 6.15)."""
-    return toeplitz(np.exp(-((np.arange(_species(species)) * _spacing(spacing)) ** 2) / 4))
+def competition_matrix(species: int, spacing: float, *, shape: str = "gaussian", dimensions: int = 1) -> np.ndarray:
+    """The overlaps of equally spaced niches. Gaussian ones give αᵢⱼ = exp(−(i − j)² d²/4w²) (equation 6.15).
+
+    Other shapes are "lorentzian", "sech" and "exponential". With more dimensions the niches lie on a lattice with
+    `species` along each side, and the overlaps in the dimensions multiply (6.29, 6.30).
+    """
+    line = toeplitz(SHAPES[_shape(shape)].overlap(np.arange(_species(species)) * _spacing(spacing)))
+    if len(line) ** _dimensions(dimensions) > 5000:
+        raise InputError("this lattice has over 5,000 species; least_eigenvalue needs no matrix")
+    return reduce(np.kron, [line] * _dimensions(dimensions))
 
 
-def _log_least_eigenvalue(species: float, spacing: float) -> float:
+def _log_least_eigenvalue(species: float, spacing: float, shape: str) -> float:
     if species == np.inf:
-        k = np.arange(200)
-        if spacing > 3:
-            return float(np.log(2 * ((-1) ** k * np.exp(-((k * spacing) ** 2) / 4)).sum() - 1))  # equation 6.17
-        terms = np.exp(-4 * k * (k + 1) * (np.pi / spacing) ** 2)  # the first alone is equation 6.18
-        return float(np.log(4 * np.sqrt(np.pi) / spacing * terms.sum()) - (np.pi / spacing) ** 2)
+        return log_least_of_many(shape, spacing)
+    if shape != "gaussian":
+        least = np.linalg.eigvalsh(competition_matrix(_species(species), spacing, shape=shape))[0]
+        return float(np.log(max(least, WELL_CONDITIONED / 2)))
     # The inverse's Cholesky factor is known (Gaussian binomials), and its norm loses no digits to cancellation.
     i, j = np.tril_indices(size := _species(species))
     products = np.append(0, np.cumsum(np.log(-np.expm1(-np.arange(1, size) * spacing**2 / 2))))
@@ -38,21 +47,35 @@ def _log_least_eigenvalue(species: float, spacing: float) -> float:
     return float(-2 * (factor.max() + np.log(np.linalg.norm(np.exp(factor - factor.max()), 2))))
 
 
-def least_eigenvalue(species: float, spacing: float) -> float:
-    """Of the competition matrix, with full relative accuracy however small it is. `species` may be `math.inf`."""
-    return float(np.exp(_log_least_eigenvalue(species, _spacing(spacing))))
+def _check_resolved(log_least: float, species: float, shape: str) -> None:
+    if shape != "gaussian" and species != np.inf and log_least < np.log(WELL_CONDITIONED):
+        raise InputError("for this shape, rounding would decide an eigenvalue below 1e-10; species=inf has no limit")
 
 
-def closest_packing(species: float, noise: float) -> float:
+def least_eigenvalue(species: float, spacing: float, *, shape: str = "gaussian", dimensions: int = 1) -> float:
+    """Of the `competition_matrix`: the slowest rate at which the competitors recover. `species` may be `math.inf`.
+
+    For Gaussian niches, or endlessly many, it has full relative accuracy however small it is.
+    """
+    log_least = _log_least_eigenvalue(species, _spacing(spacing), shape := _shape(shape))
+    _check_resolved(log_least, species, shape)
+    return float(np.exp(log_least * _dimensions(dimensions)))
+
+
+def closest_packing(species: float, noise: float, *, shape: str = "gaussian", dimensions: int = 1) -> float:
     """The spacing at which the least eigenvalue equals the relative environmental variance σ²/k̄ (figure 6.3)."""
-    noise = named("noise", real, noise, 1e-100, 1 - 1e-9)
+    wanted = np.log(named("noise", real, noise, 1e-100, 1 - 1e-9)) / _dimensions(dimensions)
     if species == 1:
         raise InputError("species: packing needs at least 2")
-    return float(np.exp(brentq(lambda x: _log_least_eigenvalue(species, np.exp(x)) - np.log(noise), -130, 4)))
+    _check_resolved(wanted, species, shape := _shape(shape))
+    return float(np.exp(brentq(lambda x: _log_least_eigenvalue(species, np.exp(x), shape) - wanted, -130, 15)))
 
 
 def niche_equilibrium(resources: ArrayLike, spacing: float) -> np.ndarray:
-    """N* = α⁻¹k (equation 6.23). The resource spectrum k is feasible if every entry is positive."""
+    """The equilibrium abundances N* = α⁻¹k of Gaussian niches (equation 6.23).
+
+    The resource spectrum k is feasible if every entry is positive.
+    """
     k = abundances("resources", resources)
     return np.linalg.solve(_well_conditioned(len(k), spacing), k)
 

@@ -49,7 +49,13 @@ def _call(part: Part, names: list[str], values: dict[str, float]) -> Any:
 def predator_prey_growth(
     growth: str, response: str, numerical: str, **parameters: float
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """The function (H, P) → (dH/dt, dP/dt), with dH/dt = H · growth − k P · response."""
+    """The function (H, P) → (dH/dt, dP/dt), with dH/dt = H · growth − k P · response and dP/dt = P · numerical.
+
+    growth      exponential (r); logistic, gompertz, schoener (r, K); smith (r, K, epsilon); rosenzweig, goel (r, K, g)
+    response    always with k: linear, constant; ivlev (c); holling, sigmoid (D); power (exponent);
+                watt, watt_sigmoid (c, interference)
+    numerical   proportional (b, beta); square_root (b, gamma); leslie (s, gamma)
+    """
     tables = (GROWTH, growth, "growth"), (RESPONSE, response, "response"), (NUMERICAL, numerical, "numerical response")
     parts = [table[choice(name, table, what)] for table, name, what in tables]
     arguments = [list(inspect.signature(part).parameters) for part in parts]

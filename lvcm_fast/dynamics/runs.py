@@ -24,9 +24,9 @@ class Trajectory(NamedTuple):
     x: np.ndarray
     #: "equilibrium", "cycle", "extinction", "blow-up", "fluctuating" (under noise) or "unsettled".
     outcome: str
-    #: The same in a sentence.
+    #: The same in a sentence, which counts species from 1.
     message: str
-    #: The species that ended below EXTINCT.
+    #: The columns of `x` that ended below EXTINCT.
     extinct: tuple[int, ...] = ()
 
 
@@ -88,10 +88,11 @@ def conclude(
     if extinct is None:  # the scale is an equilibrium
         extinct = tuple(np.flatnonzero(u[-1] < np.minimum(np.log(EXTINCT), u[0])).tolist())
     if stopped == "blow-up":
-        outcome, message = stopped, f"Species {np.argmax(u[-1])} blew up at t = {t[-1]:.4g}."
+        outcome, message = stopped, f"Species {np.argmax(u[-1]) + 1} blew up at t = {t[-1]:.4g}."
     elif stopped and not extinct:
         outcome, message = "unsettled", f"The solver gave up at t = {t[-1]:.4g}; the run has not settled."
     elif extinct:
         outcome = "extinction"
-        message = f"Species {', '.join(map(str, extinct))} had fallen below {EXTINCT:g} of normal by t = {t[-1]:.4g}."
+        lost = ", ".join(str(species + 1) for species in extinct)
+        message = f"Species {lost} had fallen below {EXTINCT:g} of normal by t = {t[-1]:.4g}."
     return Trajectory(t, np.maximum(scale * np.exp(u), np.finfo(float).tiny), outcome, message, extinct)

@@ -1,5 +1,6 @@
 """The engine's public functions."""
 
+import inspect
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lvcm_fast.engine.plan.catalogue import overview
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import fresh_seed, read_spec, with_parameters
 from lvcm_fast.engine.run import run
@@ -44,10 +46,23 @@ def sweep(
 ) -> xr.Dataset:
     """Measure `replicates` random webs at every point of a grid.
 
-    The arguments up to `cases` are the keys of a config (docs/configs.md). `jobs` is the number of worker
-    processes, by default all usable cores. With `out`, results are saved there every few seconds, and the
-    same call resumes or extends them. `progress` forces the progress display on or off. `scheduler` is a Dask
-    client or a scheduler's address, and `shard` is "K/N" (docs/long-runs.md).
+    model               One of those below, or your function f(rng, ...) that draws a matrix.
+    parameters          Their values by name. A list, range or array is an axis of the grid.
+    measures            Those below, or your functions of a matrix. By default, qgas and las.
+    seed                The same seed gives the same webs. By default one is drawn, and recorded.
+    precision           Stop each point once its probabilities' 95% intervals have this half-width.
+    method              "splitting" measures a P(las) that is too small to count, to `relative_precision` (0.2).
+    keep_samples        Keep each web's values, for `load_samples`. It needs `out`.
+    cases               Named sets of parameters that vary together, as the axis `case`.
+    jobs                Worker processes. By default, all usable cores.
+    out                 A file to save to every few seconds. The same call resumes it, unless `overwrite` is set.
+    progress            Force the progress display on or off.
+    scheduler, shard    A Dask client or address; and "K/N", for one part of a job array.
+
+    The result has `las_p`, `las_low` and `las_high` for a probability, and `abscissa_mean`, `abscissa_sem` and
+    the like for a mean.
+
+    {catalogue}
 
     >>> ds = sweep("lvcm", {"n": [10, 20], "t": [0.5, 1.0]}, replicates=1000, seed=1)
     >>> ds.qgas_p.dims
@@ -73,6 +88,9 @@ def sweep(
     return run(
         spec, Grid(spec), out=path, jobs=jobs, overwrite=overwrite, progress=progress, scheduler=scheduler, shard=shard
     ).dataset
+
+
+sweep.__doc__ = inspect.cleandoc(sweep.__doc__ or "").replace("{catalogue}", overview())
 
 
 def one_point(model: ModelSetting, parameters: Mapping[str, Any], seed: int | str | None) -> tuple[Model, int]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.local_stability import LAS
 from lvcm_fast.measures.spectrum import ABSCISSA, RESILIENCE
-from lvcm_fast.measures.structure import LINKS, QGAS
+from lvcm_fast.measures.structure import CYCLES, LARGEST_COMPONENT, LINKS, QGAS
 from lvcm_fast.measures.thresholds import DISCRETE, PERSISTENT
 from lvcm_fast.measures.transient import REACTIVE, REACTIVITY, RHO_MAX, T_MAX
 from lvcm_fast.measures.user import measure_of
@@ -13,7 +13,10 @@ from lvcm_fast.models.user.functions import Function
 
 MEASURES: dict[str, Measure] = {
     measure.name: measure
-    for measure in [QGAS, LAS, LINKS, ABSCISSA, RESILIENCE, REACTIVE, REACTIVITY, RHO_MAX, T_MAX, DISCRETE, PERSISTENT]
+    for measure in (
+        *(QGAS, LAS, LINKS, CYCLES, LARGEST_COMPONENT, ABSCISSA, RESILIENCE),
+        *(REACTIVE, REACTIVITY, RHO_MAX, T_MAX, DISCRETE, PERSISTENT),
+    )
 }
 
 #: The measure that each of the measures' own parameters belongs to.

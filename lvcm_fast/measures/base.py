@@ -31,6 +31,8 @@ class Measure:
     positive: bool = False
     #: Whether some webs may have a value that cannot be found.
     fallible: bool = False
+    #: Whether `cost` is a mere guess, so that blocks have to be timed.
+    unpredictable: bool = False
     max_species: int = MAX_MATRIX
     #: Its own parameters. They can be swept like a model's, and reach it as `batch.settings`.
     parameters: dict[str, Parameter] = field(default_factory=dict)

@@ -32,6 +32,7 @@ class Model(ABC):
     """An ensemble. An instance is that ensemble at one grid point; the class describes whole grids."""
 
     name: ClassVar[str]
+    title: ClassVar[str] = ""
     parameters: ClassVar[dict[str, Parameter]]
     #: Why a grid point can be impossible, to follow the word "because".
     impossible: ClassVar[str] = ""

@@ -16,6 +16,7 @@ class Gaussian(Model):
     """diagonal · I + σX. X is standard normal with correlation ρ in pairs, and of variance 1 + ρ on its diagonal."""
 
     name = "gaussian"
+    title = "Gaussian matrices, whose P(LAS) is known exactly"
     parameters: ClassVar = {
         "n": SPECIES,
         "sigma": Parameter("standard deviation of the entries, σ", SCALE, required=True),

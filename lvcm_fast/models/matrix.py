@@ -44,6 +44,7 @@ class Shuffled(Model):
     """`pairs` moves pairs among the links, `topology` onto any two species, and `signs` entries within their sign."""
 
     name = "matrix"
+    title = "Shuffles of your own community matrix"
     parameters: ClassVar = {
         "matrix": Parameter("community matrix", read_matrix_setting, required=True, write=Entries.written),
         "shuffle": Parameter("what is shuffled", partial(choice, known=SHUFFLES), "pairs"),

@@ -36,6 +36,7 @@ class RandomCommunity(Model):
     """Links fall only within equal blocks of species. With random signs, each entry is filled independently."""
 
     name = "may"
+    title = "May's random communities"
     parameters: ClassVar = {
         "n": SPECIES,
         "connectance": Parameter("connectance, C", partial(real, high=CERTAIN), 1.0),

@@ -45,6 +45,7 @@ class Niche(Model):
     """Each species eats all those in one range of a niche axis. Species are numbered by their niche values."""
 
     name = "niche"
+    title = "Random food webs from the niche model"
     parameters: ClassVar = {
         "n": SPECIES,
         "connectance": Parameter("directed connectance, L/S²", _connectance, required=True),

@@ -65,6 +65,7 @@ class Signs(Model):
     """An unknown sign is a fair coin. Each web draws one chance from U(0, 1), and keeps each uncertain link with it."""
 
     name = "signs"
+    title = "Random strengths on your own sign matrix"
     parameters: ClassVar = {
         "signs": Parameter("sign pattern", read_signs_setting, required=True, write=lambda pattern: pattern.written()),
         **strength_parameters(by_name=True),

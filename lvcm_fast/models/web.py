@@ -64,6 +64,7 @@ class RealWeb(Model):
     """A link takes a loss from its prey and gives a gain to its predator."""
 
     name = "web"
+    title = "Random strengths on your own food web"
     parameters: ClassVar = {
         "web": Parameter("food web", read_web_setting, required=True, write=write_web_setting),
         **strength_parameters(by_name=True),

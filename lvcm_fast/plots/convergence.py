@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 
 from lvcm_fast.analysis.agreement import error_by_replicates, most_uncertain
 from lvcm_fast.analysis.predictions import known_truth
-from lvcm_fast.analysis.selection import axes_of, describe, pick_measure
+from lvcm_fast.analysis.selection import axes_of, pick_measure
 from lvcm_fast.plots import style
-from lvcm_fast.plots.measures import plot_curves
+from lvcm_fast.plots.curves import plot_curves
+from lvcm_fast.plots.legends import legend
 
 
 def _running_estimate(ax: Axes, history: xr.Dataset, measure: str, exact: float) -> None:
@@ -19,7 +20,7 @@ def _running_estimate(ax: Axes, history: xr.Dataset, measure: str, exact: float)
     ax.plot(webs, history[f"{measure}_p"], "o-", color=colour, markersize=3.5, label="estimate")
     if not np.isnan(exact):
         ax.axhline(exact, color="black", linewidth=1, label="exact")
-    ax.set(xscale="log", xlabel="Webs, N", ylabel=f"P({measure})")
+    ax.set(xscale="log", xlabel="Webs, N", ylabel=style.chance_of(measure))
 
 
 def _errors(ax: Axes, errors: xr.Dataset) -> None:
@@ -38,16 +39,16 @@ def plot_convergence(history: xr.Dataset, measure: str | None = None, *, figure:
     exact, point, names = known_truth(final, measure), most_uncertain(final, measure), axes_of(final)
     figure, (running, errors, *in_n) = style.panel_grid(figure, 3 if "n" in names else 2)
     _running_estimate(running, history.isel(point), measure, np.nan if exact is None else float(exact.isel(point)))
-    running.set_title(style.plain(describe(final.isel(point), names)), fontsize="medium")
+    running.set_title(style.caption(final.isel(point), names), fontsize="medium")
     _errors(errors, error_by_replicates(history, measure, exact))
     errors.set_title("all grid points", fontsize="medium")
     for ax in in_n:
         others = [name for name in names if name != "n"]
         held = [] if len(others) == 1 and final.sizes[others[0]] <= 4 else others
         plot_curves(final.isel({name: point[name] for name in held}), measure, x="n", ax=ax)
-        ax.set_title(style.plain(describe(final.isel(point), held)), fontsize="medium")
-    style.legend(running)
-    style.legend(errors)
+        ax.set_title(style.caption(final.isel(point), held), fontsize="medium")
+    legend(running)
+    legend(errors)
     return figure
 
 

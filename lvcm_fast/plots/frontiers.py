@@ -9,9 +9,15 @@ from matplotlib.axes import Axes
 from lvcm_fast.analysis.contours import Frontier
 from lvcm_fast.analysis.exact_frontiers import qgas_frontier
 from lvcm_fast.analysis.fits import PowerLaw, complexity_fits, links_at
+from lvcm_fast.analysis.selection import is_numeric
 from lvcm_fast.analysis.web_sizes import size_columns, size_groups
 from lvcm_fast.plots import style
+from lvcm_fast.plots.legends import legend
 from lvcm_fast.webs.sizes import Size
+
+
+def _law(symbol: str, fit: PowerLaw) -> str:
+    return f": ${symbol} = {fit.a:.3g}\\,S^{{{fit.b:.2f}}}$"
 
 
 def draw_complexity(
@@ -22,7 +28,7 @@ def draw_complexity(
     species, connectance = np.asarray(species, float), np.asarray(connectance, float)
     for ax, symbol, values in zip(axes, "CL", (connectance, links_at(species, connectance)), strict=True):
         fit = fits.get(symbol)
-        law = f": ${symbol} = {fit.a:.3g}\\,S^{{{fit.b:.2f}}}$" if fit else ""
+        law = _law(symbol, fit) if fit else ""
         text = style.plain(name)  # a leading underscore would hide it from the legend
         ax.plot(species, values, form, color=colour, markersize=3.5, label=" " * text.startswith("_") + text + law)
         if fit:
@@ -43,17 +49,43 @@ def finish_complexity(axes: Sequence[Axes]) -> None:
     axes[1].plot(s, 2 * s, ":", color="black", linewidth=1.2, label="hyperbolic: $L = 2S$")
     axes[1].plot(s, 0.055 * s**2, "--", color=style.GREY, linewidth=1, label="constant connectance")
     for ax in axes:
-        style.legend(ax)
+        legend(ax)
+
+
+def _plot_along(found: Frontier, ax: Axes) -> None:
+    contour = found.contour if found.contour.dims else found.contour.expand_dims(point=[""])
+    x, *others = sorted(map(str, contour.dims), key=lambda name: (not is_numeric(contour[name]), -contour.sizes[name]))
+    contour = contour.sortby(x) if is_numeric(contour[x]) else contour
+    positions, places = style.place_axis(ax, "x", contour[x]), list(np.ndindex(*map(contour.sizes.__getitem__, others)))
+    for place, colour in zip(places, style.colours(len(places)), strict=True):
+        line = contour.isel(dict(zip(others, place, strict=True)))
+        value = line["interpolated"].values
+        reach = np.nan_to_num([value - line["low"].values, line["high"].values - value])
+        form = "o-" if is_numeric(contour[x]) else "o"
+        ax.errorbar(positions, value, reach, fmt=form, color=colour, markersize=4, label=style.caption(line, others))
+    ax.set_ylabel(style.label(contour["interpolated"]))
+    legend(ax)
 
 
 def plot_frontier(found: Frontier, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
-    """The result of `frontier` on two axes: C against S, and L against S."""
-    axes = style.panel_grid(None, 2)[1] if axes is None else axes
+    """The result of `frontier`: C against S and L against S on two axes; or, if it is along another axis, on one."""
+    along = "along" in found.contour.attrs
+    axes = style.panel_grid(None, 1 if along else 2)[1] if axes is None else axes
+    what = style.plain(found.contour.attrs.get("mean", "")) or style.chance_of(found.measure)
+    for ax in axes[: 1 if along else 2]:
+        ax.set_title(f"{what} = {found.level:g}", fontsize="medium")
+    if along:
+        _plot_along(found, axes[0])
+        return axes
+    species = found.contour["n"].values
     for k, (method, values) in enumerate(found.contour.items()):
-        draw_complexity(axes, found.contour["n"], values, found.fits.get(str(method), {}), str(method), k)
-    for ax in axes:
-        ax.set_title(f"P({found.measure}) = {found.level:g}", fontsize="medium")
-        ax.set_ylim(bottom=0)
+        if values.count():
+            draw_complexity(axes, species, values, found.fits.get(str(method), {}), str(method), k)
+    empty = not axes[0].lines
+    for ax, top in zip(axes, (1, 3 * species.max()), strict=True):
+        ax.set(xlim=(0, 1.05 * species.max()), ylim=(0, top if empty else None))
+        if empty:
+            ax.text(0.5, 0.5, "not found on this grid,\nwith these replicates", ha="center", transform=ax.transAxes)
     finish_complexity(axes)
     return axes
 
@@ -63,13 +95,20 @@ def plot_sizes(sizes: Sequence[Size], level: float, axes: Sequence[Axes]) -> Non
     for k, (name, members) in enumerate((size_groups(sizes) or {"webs": list(sizes)}).items()):
         columns = size_columns(members)
         draw_complexity(axes, *columns, complexity_fits(*columns), name, k)
-    species = size_columns(sizes)[0]
+    species, connectance = size_columns(sizes)
+    if len(size_groups(sizes)) > 1:
+        for ax, (symbol, fit) in zip(axes, complexity_fits(species, connectance).items(), strict=False):
+            ends = np.array([species.min(), species.max()])
+            ax.plot(ends, fit(ends), color=style.GREY, linewidth=2, label="all webs" + _law(symbol, fit))
     span = np.clip([species.min() * 0.7, species.max() * 1.2 + 5], 2, [300, 600])  # larger exact values take too long
     s = np.unique(np.geomspace(span[0], span[1], 30).round())
     frontier = np.array([qgas_frontier(int(n), level) for n in s])
     for ax, values in zip(axes, (frontier, links_at(s, frontier)), strict=True):
         ax.plot(s, values, color="black", linewidth=1.5, label=f"QGAS frontier, P = {level:g}")
         ax.set(xscale="log", yscale="log")
+    axes[1].plot(
+        s, 0.6713 * s**1.36, "-.", color=style.COLOURS[3], label=r"Cohen et al. (1986): $L = 0.6713\,S^{1.36}$"
+    )
     finish_complexity(axes)
     for ax in axes:
         style.plain_log_ticks(ax.xaxis)

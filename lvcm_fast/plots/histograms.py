@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from lvcm_fast.analysis.selection import describe
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.plots import style
+from lvcm_fast.plots.legends import legend
 
 MAX_HISTOGRAMS = 7
 
@@ -37,9 +37,9 @@ def plot_histogram(samples: xr.Dataset, measure: str, *, ax: Axes | None = None)
     for place, colour in zip(places, style.COLOURS, strict=False):
         one = values.isel(dict(zip(names, place, strict=True))).dropna("web")
         if one.size:
-            text = style.plain(describe(one.to_dataset(), names))
+            text = style.caption(one.to_dataset(), names)
             ax.stairs(np.histogram(one, edges)[0], edges, color=colour, label=text)
             ax.axvline(float(one.median()), color=colour, linestyle=":", linewidth=1)
     style.key(ax, "median", ":")
-    style.legend(ax)
+    legend(ax)
     return ax

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from lvcm_fast.analysis.null_models import NullDistribution
 from lvcm_fast.plots import style
+from lvcm_fast.plots.legends import legend
 
 
 def plot_eigenvalues(values: np.ndarray, *, ax: Axes) -> None:
@@ -15,7 +16,7 @@ def plot_eigenvalues(values: np.ndarray, *, ax: Axes) -> None:
         if len(chosen := values[np.sign(values.real) == sign]):
             ax.plot(chosen.real, chosen.imag, marker, color=colour, markersize=4, label=name)
     ax.set(xlabel="Real part", ylabel="Imaginary part")
-    style.legend(ax)
+    legend(ax)
 
 
 def plot_null_distribution(null: NullDistribution, *, ax: Axes) -> None:
@@ -28,4 +29,4 @@ def plot_null_distribution(null: NullDistribution, *, ax: Axes) -> None:
     if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:
         ax.axvline(0, color=style.GREY, linewidth=1, linestyle=":", label="edge of stability")
     ax.set(xlabel="Spectral abscissa", ylabel="Matrices", ylim=(0, 1.35 * counts.max()))
-    style.legend(ax)
+    legend(ax)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 
 from lvcm_fast import theory
+from lvcm_fast.analysis.between_points import at_points, exact_curve, exact_map, finer
 from lvcm_fast.analysis.predictions import (
     elliptic_abscissa,
-    exact_cost,
-    exact_values,
+    expected_cycles,
     has_qgas_theory,
     has_theory,
     limit,
@@ -20,50 +21,30 @@ from lvcm_fast.analysis.predictions import (
 from lvcm_fast.analysis.selection import is_rare
 from lvcm_fast.plots.style import COLOURS, GREY, key, log_or_not
 
-#: A plot should not wait longer than about this for one set of exact values.
-PATIENCE_SECONDS = 20
 #: On a map, where the curves' colours are free.
-_THRESHOLD, _EXACT = COLOURS[1], COLOURS[4]
+_THRESHOLD, _EXACT = COLOURS[1], "#E7298A"
+_TOO_SLOW = "The exact values would take too long, and are not drawn."
 
 
-def _exact(dataset: xr.Dataset) -> xr.DataArray | None:
-    if exact_cost(dataset) > PATIENCE_SECONDS:
-        logging.getLogger(__name__).warning("The exact values would take too long, and are not drawn.")
-        return None
-    exact = exact_values(dataset)
-    return exact if exact.count() else None
+def _mark_changes(ax: Axes, positions: xr.DataArray, values: xr.DataArray, text: str, colour: Any) -> None:
+    """A vertical line wherever the values become positive, or stop being so."""
+    known = values.notnull().values
+    for k in np.flatnonzero(np.diff(values.values[known] > 0)):
+        ax.axvline(positions.values[known][k : k + 2].mean(), color=colour, linestyle="--", linewidth=1)
+        key(ax, text, "--")
 
 
-def _finer(dataset: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """The same span on a fine grid."""
-    spans = {name: np.linspace(float(dataset[name].min()), float(dataset[name].max()), 300) for name in names}
-    return dataset[["replicates"]].reindex(spans)
-
-
-def _threshold_on_curve(ax: Axes, fine: xr.Dataset, measure: str, x: str, colour: Any) -> None:
+def _elliptic_law(ax: Axes, fine: xr.Dataset, measure: str, x: str, colour: Any) -> None:
     if (abscissa := elliptic_abscissa(fine, measure)) is None or not abscissa.count():
         return
     if measure == "abscissa":
-        ax.plot(abscissa[x], abscissa, "--", color=colour, linewidth=1.2)
+        ax.plot(fine[x], abscissa, "--", color=colour, linewidth=1.2)
         return key(ax, "large-n theory", "--")
-    for k in np.flatnonzero(np.diff(abscissa.dropna(x).values > 0)):
-        ax.axvline(float(abscissa.dropna(x)[x][k : k + 2].mean()), color=colour, linestyle="--", linewidth=1)
-        key(ax, "large-n threshold", "--")
+    _mark_changes(ax, fine[x], abscissa, "large-n threshold", colour)
 
 
-def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> bool:
-    """Draw theory along one curve. Returns whether that gave its points a line to sit on."""
-    fine = _finer(series, [x])
-    if not has_theory(series, measure):
-        _threshold_on_curve(ax, fine, measure, x, colour)
-        return False
-    smooth = x != "n" and exact_cost(fine) < 1
-    if (exact := _exact(fine if smooth else series)) is not None:
-        ax.plot(exact[x], exact, "-", color=colour, linewidth=1.2)
-        key(ax, "exact", "-")
-    if not has_qgas_theory(series, measure):
-        return exact is not None
-    _, *constants = link_constants(series)
+def _limits(ax: Axes, fine: xr.Dataset, x: str, colour: Any) -> None:
+    _, *constants = link_constants(fine)
     varies = any(np.ptp(constant.values) > 1e-9 for constant in constants)
     if x in ("r", "s", "t") or (x == "n" and not varies):
         for function, text, style in ((theory.qgas_limit, "limit", "--"), (theory.qgas_limit_1990, "1990 limit", ":")):
@@ -71,25 +52,52 @@ def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) 
             if not any(np.array_equal(line.get_ydata(), values) for line in ax.lines):
                 ax.plot(fine[x], values, style, color=colour if x == "n" else GREY, linewidth=1.2)
                 key(ax, text, style)
-    return exact is not None
+
+
+def _exact_line(ax: Axes, exact: xr.DataArray, x: str, colour: Any, *, joined: bool = True) -> bool:
+    if exact.count():
+        ax.plot(exact[x], exact, "-" if joined else "_", color=colour, linewidth=1.2, markersize=12)
+        key(ax, "exact", "-")
+    return joined and bool(exact.count())
+
+
+def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> bool:
+    """Draw theory along one curve. Returns whether that gave its points a line to sit on."""
+    fine, case = at_points(series, **{x: finer(series[x], 300)}), (series.attrs.get("model"), measure)
+    if case == ("lvcm", "cycles"):
+        return _exact_line(ax, expected_cycles(fine), x, colour)
+    if case == ("lvcm", "largest_component") and x in ("r", "s", "t"):
+        _mark_changes(ax, fine[x], limit(fine), "critical surface", GREY)
+    if not has_theory(series, measure):
+        _elliptic_law(ax, fine, measure, x, colour)
+        return False
+    exact, joined = exact_curve(series, x)
+    if exact is None:
+        logging.getLogger(__name__).warning(_TOO_SLOW)
+    drawn = exact is not None and _exact_line(ax, exact, x, colour, joined=joined)
+    if has_qgas_theory(series, measure):
+        _limits(ax, fine, x, colour)
+    return drawn
+
+
+def _boundary(ax: Axes, values: xr.DataArray, x: str, y: str, level: float, text: str) -> None:
+    if values.min() < level < values.max():
+        ax.contour(values[x], values[y], values.transpose(y, x), [level], colors=_THRESHOLD, linestyles="--")
+        key(ax, text, "--", _THRESHOLD)
 
 
 def over_map(ax: Axes, dataset: xr.Dataset, measure: str, x: str, y: str, levels: list[float]) -> None:
-    abscissa = None if has_theory(dataset, measure) else elliptic_abscissa(dataset, measure)
-    if abscissa is not None and abscissa.min() < 0 < abscissa.max():
-        ax.contour(dataset[x], dataset[y], abscissa.transpose(y, x), [0], colors=_THRESHOLD, linestyles="--")
-        key(ax, "large-n threshold", "--", _THRESHOLD)
+    fine = dataset[["replicates"]].reindex({name: finer(dataset[name], 150) for name in (x, y)})
     if not has_theory(dataset, measure):
+        if (abscissa := elliptic_abscissa(fine, measure)) is not None:
+            _boundary(ax, abscissa, x, y, 0, "large-n threshold")
         return
-    if levels and (exact := _exact(dataset)) is not None:
-        scale = log_or_not(is_rare(dataset))
-        ax.contour(
-            dataset[x], dataset[y], scale(exact.transpose(y, x).values), scale(levels), colors=_EXACT, linestyles=":"
-        )
-        key(ax, "exact", ":", _EXACT)
+    if levels and (exact := exact_map(dataset, x, y, levels)) is None:
+        logging.getLogger(__name__).warning(_TOO_SLOW)
+    elif levels and exact is not None and np.isfinite(exact[2]).any():
+        scale = log_or_not(is_rare(dataset) or min(levels) < 0.01)
+        lines = ax.contour(*exact[:2], scale(exact[2]), scale(levels), colors=_EXACT, linewidths=1.2, linestyles="-")
+        lines.set_path_effects([patheffects.withStroke(linewidth=2, foreground="white")])
+        key(ax, "exact", "-", _EXACT)
     if has_qgas_theory(dataset, measure) and {x, y} <= {"r", "s", "t"}:
-        fine = _finer(dataset, [x, y])
-        inside = limit(fine).transpose(y, x) > 0
-        if inside.any() and not inside.all():
-            ax.contour(fine[x], fine[y], inside, [0.5], colors=_THRESHOLD, linestyles="--")
-            key(ax, "critical surface", "--", _THRESHOLD)
+        _boundary(ax, (limit(fine) > 0).astype(float), x, y, 0.5, "critical surface")

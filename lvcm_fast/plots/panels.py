@@ -3,17 +3,41 @@
 import logging
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lvcm_fast.analysis.selection import axes_for_plotting, describe, measures_of, pick_measure
 from lvcm_fast.parameters import choice
 from lvcm_fast.plots import style
-from lvcm_fast.plots.measures import plot_curves, plot_map
+from lvcm_fast.plots.curves import plot_curves
+from lvcm_fast.plots.legends import legend, shared_legend
+from lvcm_fast.plots.maps import colour_scale, draw_map
 
 log = logging.getLogger(__name__)
 
-MAX_CURVES = MAX_PANELS = 6
+MAX_CURVES = 6
+#: The most values of a third axis that are shown: of one or two measures, and of more.
+MAX_SLICES, FEWER_SLICES = 6, 3
+
+
+def _slices(dataset: xr.Dataset, axis: str, most: int) -> list[int]:
+    """If they are too many, a few spread evenly among those that are not mostly empty."""
+    if (size := dataset.sizes[axis]) <= most:
+        return list(range(size))
+    filled = (dataset["replicates"] > 0).sum([name for name in dataset["replicates"].dims if name != axis]).values
+    worthwhile = np.flatnonzero(filled >= filled.max() / 4)
+    chosen = np.unique(worthwhile[np.linspace(0, len(worthwhile) - 1, most).round().astype(int)]).tolist()
+    log.warning("Showing %s of the %s values of %s; select others to see them.", len(chosen), size, axis)
+    return chosen
+
+
+def _same_heights(axes: Sequence[Axes]) -> None:
+    limits = np.array([ax.get_ylim() for ax in axes])
+    if len({ax.get_yscale() for ax in axes}) == 1:
+        for ax in axes:
+            ax.set_ylim(limits[:, 0].min(), limits[:, 1].max())
 
 
 def plot(
@@ -27,7 +51,7 @@ def plot(
 ) -> Figure:
     """A panel for each measure: curves, or a map if two axes are long. `kind` is "curves" or "map".
 
-    A third axis gives rows of panels. Any further axis is held at its middle value.
+    A third axis gives a row of panels for each measure, on one scale. Any further axis is held at its middle.
     """
     measures = [measures] if isinstance(measures, str) else measures
     measures = [pick_measure(dataset, name) for name in measures or measures_of(dataset)]
@@ -35,22 +59,32 @@ def plot(
     if held := names[3:]:
         dataset = dataset.isel({name: (dataset.sizes[name] - 1) // 2 for name in held})
         log.warning("Showing only %s; select other values to see them.", describe(dataset, held))
-    rows = [dataset]
+    parts = [dataset]
     if names[2:]:
-        size = dataset.sizes[names[2]]
-        rows = [dataset.isel({names[2]: k}) for k in range(0, size, -(-size // MAX_PANELS))]
-        if len(rows) < size:
-            log.warning("Showing %s of the %s values of %s; select others to see them.", len(rows), size, names[2])
+        chosen = _slices(dataset, names[2], MAX_SLICES if len(measures) <= 2 else FEWER_SLICES)
+        dataset, parts = dataset.isel({names[2]: chosen}), [dataset.isel({names[2]: k}) for k in chosen]
     if kind is None:
         kind = "map" if names[1:] and dataset.sizes[names[1]] > MAX_CURVES else "curves"
-    draw = plot_map if choice(kind, ("curves", "map"), "kind") == "map" else plot_curves
+    as_maps, x = choice(kind, ("curves", "map"), "kind") == "map", names[0] if names else None
 
-    cells = [(row, measure) for row in rows for measure in measures]
-    figure, axes = style.panel_grid(figure, len(cells), len(measures) if min(len(rows), len(measures)) > 1 else None)
-    for ax, (row, measure) in zip(axes, cells, strict=True):
-        draw(row, measure, x=names[0] if names else None, ax=ax, theory=theory)
-        ax.set_title(style.plain(describe(row, names[2:3])), fontsize="medium")
-    fixed = describe(dataset, [str(name) for name, values in dataset.coords.items() if values.size == 1])
-    unfinished = "" if dataset.attrs.get("complete", 1) else " (unfinished)"
-    figure.suptitle(style.plain(fixed + unfinished), fontsize="medium", wrap=True)
+    columns = len(parts) if min(len(parts), len(measures)) > 1 else None
+    figure, axes = style.panel_grid(figure, len(parts) * len(measures), columns)
+    for k, measure in enumerate(measures):
+        row, norm = axes[k * len(parts) : (k + 1) * len(parts)], colour_scale(dataset, measure)
+        for ax, part in zip(row, parts, strict=True):
+            ax.set_title(style.caption(part, names[2:3]), fontsize="medium")
+            if as_maps:
+                mesh = draw_map(ax, part, measure, x, norm, None, theory)
+            else:
+                plot_curves(part, measure, x=x, ax=ax, theory=theory)
+        if as_maps:
+            figure.colorbar(mesh, ax=row, label=style.quantity(dataset, measure))
+        else:
+            _same_heights(row)
+    if len(axes) > 1:
+        shared_legend(figure, axes)
+    else:
+        legend(axes[0])
+    fixed = style.caption(dataset, [str(name) for name, values in dataset.coords.items() if values.size == 1])
+    figure.suptitle(fixed + " (unfinished)" * (not dataset.attrs.get("complete", 1)), fontsize="medium", wrap=True)
     return figure

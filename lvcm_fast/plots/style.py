@@ -1,5 +1,7 @@
 """What all figures share: colours that colour-blind readers can tell apart, and labels that stay text."""
 
+from collections.abc import Sequence
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,22 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from lvcm_fast.analysis.selection import is_numeric
+from lvcm_fast.analysis.selection import is_numeric, looks_logarithmic, shown
 from lvcm_fast.text import printable
 
 #: Okabe and Ito's palette, without its yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^DvPX"
 GREY = "#555555"
+
+_SYMBOLS = {"sigma": "σ", "tau": "τ", "noise_variance": "σ²", "self_limitation": "self-limitation"}
+_EVENTS = {
+    "qgas": "qualitatively stable",
+    "las": "locally stable",
+    "reactive": "reactive | stable",
+    "discrete": "stable in generations",
+    "persistent": "persistent in noise",
+}
 
 
 def colours(count: int) -> list[Any]:
@@ -32,31 +43,55 @@ def label(values: xr.DataArray) -> str:
     return plain(text[:1].upper() + text[1:])
 
 
+def chance_of(measure: str) -> str:
+    return plain(f"P({_EVENTS.get(measure, measure.replace('_', ' '))})")
+
+
+def quantity(dataset: xr.Dataset, measure: str) -> str:
+    return chance_of(measure) if f"{measure}_p" in dataset else label(dataset[f"{measure}_mean"])
+
+
+def _case(name: str) -> str:
+    return name if len(name) > 3 else f"case {name}"
+
+
+def caption(dataset: xr.Dataset, names: Sequence[str]) -> str:
+    """Such as "n = 10, t/n = 0.5", for coordinates that have one value. A case goes by its name."""
+    parts = []
+    for name in names:
+        symbol = _SYMBOLS.get(name, name.replace("_over_", "/").replace("_", " "))
+        value = shown(dataset[name])
+        value = value.replace("_", "–" if name == "signs" else " ") if name in ("signs", "mutual") else value
+        parts += [] if value in ("", "nan") else [_case(value) if name == "case" else f"{symbol} = {value}"]
+    text = plain(", ".join(parts))
+    return " " * text.startswith("_") + text  # a leading underscore would hide it from a legend
+
+
+def letter(axes: Sequence[Axes]) -> None:
+    for ax, name in zip(axes if len(axes) > 1 else (), ascii_lowercase, strict=False):
+        ax.annotate(f"({name})", (0, 1), (-10, 7), "axes fraction", "offset points", ha="right", weight="bold")
+
+
 def panel_grid(figure: Figure | None, count: int, columns: int | None = None) -> tuple[Figure, list[Axes]]:
-    """`count` axes, by default in rows of up to three, on the given figure or a new one of pyplot's."""
+    """`count` lettered axes, by default in rows of up to three, on the given figure or a new one of pyplot's."""
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure()
     columns = columns or (2 if count == 4 else min(count, 3))
     rows = -(-count // columns)
-    figure.set_size_inches(4.8 * columns + 0.4, 3.7 * rows + 0.3)
+    width, height = (4.8, 3.7) if count <= 6 else (3.9, 3.0)
+    figure.set_size_inches(width * columns + 0.4, height * rows + 0.3)
     figure.set_layout_engine("constrained")
     grid = figure.subplots(rows, columns, squeeze=False)
     for ax in grid.flat[count:]:
         ax.remove()
-    return figure, list(grid.flat[:count])
+    letter(axes := list(grid.flat[:count]))
+    return figure, axes
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
     return panel_grid(None, 1)[1][0] if ax is None else ax
-
-
-def looks_logarithmic(values: xr.DataArray) -> bool:
-    if not is_numeric(values) or values.size < 3:
-        return False
-    low, middle, high = np.percentile(values, [0, 50, 100])
-    return bool(low > 0 and high >= 30 * low and middle < high / 4)
 
 
 def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
@@ -76,15 +111,12 @@ def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
 def plain_log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis as 20, 50, 100. Over a short span, matplotlib's own labels run into each other."""
     low, high = axis.get_view_interval()
+    if high > 1e6 * low or high < 1.6 * low:  # its own choice is better there
+        return
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
     axis.set_major_locator(ticker.LogLocator(subs=steps))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(ticker.NullFormatter())
-
-
-def legend(ax: Axes) -> None:
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
 
 
 def key(ax: Axes, text: str, style: str, colour: str = GREY) -> None:

@@ -1,5 +1,6 @@
 """Exact and limiting probabilities: the values that simulations converge to. See docs/theory.md."""
 
+from lvcm_fast.theory.cycles import expected_cycles
 from lvcm_fast.theory.exact import qgas_probability
 from lvcm_fast.theory.gaussian import las_probability
 from lvcm_fast.theory.limits import connectance, critical_side, critical_surface, qgas_limit, qgas_limit_1990
@@ -9,6 +10,7 @@ __all__ = [
     "connectance",
     "critical_side",
     "critical_surface",
+    "expected_cycles",
     "las_probability",
     "may_threshold",
     "qgas_limit",

@@ -30,7 +30,10 @@ def _margin(r: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
 
 
 def qgas_limit_1990(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
-    """Equation (7) of the paper. It is too small when t > 0: see `qgas_limit`."""
+    """The limit of P(QGAS) for many species, as printed in equation (7) of Cohen et al. (1990).
+
+    It is too small when t > 0: see `qgas_limit`.
+    """
     r, s, t = checked(r=r, s=s, t=t)
     margin = _margin(r, s, t)
     r, s, t = (np.where(margin > 0, value, 0) for value in (r, s, t))
@@ -76,10 +79,15 @@ class Connectance(NamedTuple):
     directed_links: Any
 
 
-def connectance(n: ArrayLike, r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Connectance:
-    """Both connectances and link counts at finite n. Equations (10) and (11) are the limits of nC and L/n."""
-    n, r, s, t = checked(n=n, r=r, s=s, t=t)
-    if ((n < 1) | (r + s + t > n * CERTAIN)).any():
-        raise InputError("n must be at least 1, and r + s + t at most n")
-    pairs, arrows = r + s + t, r + s + 2 * t
+def connectance(
+    n: ArrayLike, r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0, *, inert: ArrayLike = 0
+) -> Connectance:
+    """Both connectances and link counts at finite n. Equations (10) and (11) are the limits of nC and L/n.
+
+    With probability inert/n, a pair has a feeding link that affects neither. It is an undirected link with no arrow.
+    """
+    n, r, s, t, inert = checked(n=n, r=r, s=s, t=t, inert=inert)
+    pairs, arrows = r + s + t + inert, r + s + 2 * t
+    if ((n < 1) | (pairs > n * CERTAIN)).any():
+        raise InputError(f"n must be at least 1, and r + s + t{' + inert' * bool(inert.any())} at most n")
     return Connectance(pairs / n, arrows / (2 * n), pairs * (n - 1) / 2, arrows * (n - 1) / 2)

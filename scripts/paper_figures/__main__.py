@@ -7,15 +7,23 @@ from pathlib import Path
 from studio import Studio
 
 PAPERS = ["cascade_1990", "hyperbolic", "transient", "may_random", "may_book"]
+#: These take most of an hour, and are drawn only when they are named.
+EXTRAS = ["rare"]
 
 parser = argparse.ArgumentParser(prog="scripts/figures", description=__doc__)
-parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(PAPERS)}; by default all")
+parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"by default {', '.join(PAPERS)}; also rare")
 parser.add_argument("-o", "--out", type=Path, default=Path("figures"), help="the folder (default: figures)")
 parser.add_argument("--replicates", type=int, help="webs per grid point, for a quick look")
+parser.add_argument("-j", "--jobs", type=int, help="worker processes (default: all cores)")
+parser.add_argument(
+    "--webs", nargs=argparse.REMAINDER, default=[], help="for figures 5 and 6 of hyperbolic: arguments of `lvcm web`"
+)
 parser.add_argument("--format", choices=["png", "svg", "pdf"], default="png")
 options = parser.parse_args()
-if wrong := set(options.papers) - set(PAPERS):
-    parser.error(f"unknown paper {wrong.pop()!r}; choose from {', '.join(PAPERS)}")
+if wrong := set(options.papers) - {*PAPERS, *EXTRAS}:
+    parser.error(f"unknown paper {wrong.pop()!r}; choose from {', '.join(PAPERS + EXTRAS)}")
 options.out.mkdir(parents=True, exist_ok=True)
 for paper in options.papers or PAPERS:
-    import_module(paper).draw(Studio(options.out, paper, options.format, options.replicates))
+    import_module(paper).draw(
+        Studio(options.out, paper, options.format, options.replicates, options.jobs, options.webs)
+    )

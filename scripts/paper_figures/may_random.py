@@ -1,4 +1,4 @@
-"""May's random communities: the transition (1972), the book's figures 3.6 and 3.7, blocks, and sign structures."""
+"""May's random communities: the transition (1972), Gardner and Ashby's curves, figures 3.6 and 3.7, and more."""
 
 import numpy as np
 from studio import Studio
@@ -20,11 +20,12 @@ def _transition(studio: Studio) -> None:
         ax.set_xticks(n, [str(size) for size in n])
         ax.set_xticks([], minor=True)
         ax.set(xlabel="Number of species, n", ylabel="Width from P = 0.9 to P = 0.1")
-        ax.legend()
 
 
 def draw(studio: Studio) -> None:
     _transition(studio)
+    with studio.figure("gardner_ashby") as ax:
+        lv.analysis.plot_curves(studio.sweep("gardner_ashby"), ax=ax)
     result = studio.sweep("may_abscissa")
     for number, line, axis, label in (
         ("3.6", result.sel(connectance=1), "n", "n"),
@@ -40,11 +41,9 @@ def draw(studio: Studio) -> None:
                 color="black",
                 label=r"$\sigma\sqrt{nC} - 1$",
             )
-            ax.legend()
     with studio.figure("blocks") as ax:
         lv.analysis.plot_curves(studio.sweep("may_blocks"), ax=ax)
         ax.plot([0, 1], [0, 0.35], "x", color="C1", label="as printed")
         ax.set(xlim=(-0.5, 1.5), ylim=(-0.03, 1))
-        ax.legend()
     with studio.figure("signs") as ax:
         lv.analysis.plot_curves(studio.sweep("may_signs"), ax=ax).set(xscale="log", xlim=(0.18, 30))

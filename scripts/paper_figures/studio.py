@@ -12,10 +12,11 @@ from matplotlib import cycler, rcParams
 from matplotlib.figure import Figure
 
 import lvcm_fast as lv
-from lvcm_fast.plots.style import COLOURS
+from lvcm_fast.plots.legends import legend
+from lvcm_fast.plots.style import COLOURS, letter
 
 CONFIGS = Path(__file__).parents[2] / "configs"
-rcParams.update({"axes.prop_cycle": cycler(color=COLOURS), "legend.fontsize": "small", "axes.titlesize": "medium"})
+rcParams.update({"axes.prop_cycle": cycler(color=COLOURS), "axes.titlesize": "medium"})
 
 
 @dataclass
@@ -24,18 +25,29 @@ class Studio:
     paper: str
     format: str
     replicates: int | None
+    jobs: int | None
+    #: Real webs, as the arguments of `lvcm web`.
+    webs: list[str]
 
     def sweep(self, config: str) -> xr.Dataset:
         settings = tomllib.loads((CONFIGS / f"{config}.toml").read_text("utf-8"))
         if self.replicates:
             settings["replicates"] = self.replicates
-        return lv.sweep(**settings, out=self.folder / f"{config}_{settings['replicates']}.h5")
+        return lv.sweep(
+            **settings, jobs=self.jobs, out=self.folder / f"{config}_{settings.get('replicates', 10_000)}.h5"
+        )
+
+    def path(self, name: object) -> Path:
+        return self.folder / f"{self.paper}_{name}.{self.format}"
 
     @contextmanager
     def figure(self, name: object, rows: int = 1, columns: int = 1, **options: Any) -> Iterator[Any]:
-        """Yield the axes, or a flat array of them, and then save."""
+        """Yield the axes, or a flat array of them; then add letters and legends, and save."""
         figure = Figure((5 * columns + 0.3, 3.9 * rows), layout="constrained")
         axes = figure.subplots(rows, columns, subplot_kw=options, squeeze=False).ravel()
         yield axes if len(axes) > 1 else axes[0]
-        figure.savefig(path := self.folder / f"{self.paper}_{name}.{self.format}", dpi=130)
-        print(path)
+        letter(axes)
+        for ax in axes:
+            legend(ax)
+        figure.savefig(self.path(name), dpi=130)
+        print(self.path(name))

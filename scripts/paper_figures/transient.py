@@ -29,13 +29,15 @@ def _panels(axes: list[Axes], result: xr.Dataset, measure: str) -> None:
             )
             label = f"{' = '.join(varied)} ({', '.join(f'{name}/n = {value}' for name, value in fixed.items())})"
             mean, sem = line[f"{measure}_mean"], line[f"{measure}_sem"]
-            ax.errorbar(along, mean, sem, color=colour, marker=marker, markersize=3.5, label=label)
+            ax.errorbar(
+                along, mean, [np.minimum(sem, mean), sem], color=colour, marker=marker, markersize=3.5, label=label
+            )
             ax.plot(along, line[f"{measure}_geomean"], "--", color=colour, linewidth=1)
         ax.plot([], [], "--", color="grey", label="geometric mean")
         ax.set(xlabel="Probability of the varied link", ylabel=result[f"{measure}_mean"].long_name.capitalize())
         if measure in ("rho_max", "t_max"):
             ax.set_yscale("log")
-        ax.legend()
+            ax.set_ylim(bottom=min(np.nanmin(line.get_ydata(), initial=np.inf) for line in ax.lines[1:4:2]) / 1.5)
 
 
 def draw(studio: Studio) -> None:
@@ -52,7 +54,7 @@ def draw(studio: Studio) -> None:
             for ax, measure in zip(axes, measures, strict=True):
                 lv.analysis.plot_curves(by_size, measure, ax=ax)
 
-    by_links = studio.sweep("transient_by_links")
+    by_links = studio.sweep("transient_fine")
     for number, measures in ((3, ["resilience"]), (4, ["reactivity"]), (6, ["rho_max", "t_max"])):
         with studio.figure(number, 2 * len(measures), 3) as axes:
             for k, measure in enumerate(measures):

@@ -81,7 +81,7 @@ def test_frontier_command(lvcm, hyperbolic):
     found = json.loads(lvcm("frontier", hyperbolic, "--level", 0.5, "--json", "-o", "f.svg").out)
     assert -1.3 < found["fits"]["exact"]["C"]["b"] < -1 and len(found["contour"]) == 30
     assert "corrected R2" in lvcm("frontier", hyperbolic).out
-    for wrong in (("--level", 0), ("--level", "nan"), ("--measure", "las"), ("--select", "t_over_n=0.1")):
+    for wrong in (("--level", 0), ("--level", "nan"), ("--measure", "las"), ("--along", "q")):
         assert lvcm("frontier", hyperbolic, *wrong).code == 2
 
 

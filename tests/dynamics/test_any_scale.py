@@ -113,7 +113,7 @@ def test_singular_means_that_rounding_could_make_it_so():
     np.testing.assert_allclose(d.community_of(alpha @ units, alpha).q, units, rtol=1e-12)
     with pytest.raises(lv.InputError, match="singular"):
         d.community_of([1, 1], [[0.1, 0.3e9], [0.7e-9, 2.1]])
-    with pytest.raises(lv.InputError, match="species 1 would be at 0"):
+    with pytest.raises(lv.InputError, match="species 2 would be at 0"):
         d.community_of([0.3, 2.1], [[0.1, 1], [0.7, 1]])
 
 

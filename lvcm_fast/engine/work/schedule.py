@@ -36,7 +36,8 @@ class Schedule:
         self.tally, self._record = tally, record
         self._cost = tally.grid.cost()
         #: Whether costs are mere guesses, and the points at which a short first round has yet to put them right.
-        self._timed = tally.grid.model.unpredictable or bool(tally.spec.functions) or tally.spec.splits
+        guessed = tally.grid.model.unpredictable or any(measure.unpredictable for measure in tally.measures.values())
+        self._timed = guessed or bool(tally.spec.functions) or tally.spec.splits
         self._untimed = np.full(tally.grid.size, self._timed)
         points = np.flatnonzero(tally.unfinished())
         #: Rough seconds of all the work, and of the part that has come back.

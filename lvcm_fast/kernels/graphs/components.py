@@ -15,7 +15,7 @@ ALONE = -1
 
 
 @step
-def _list_arcs(links: Links, web: int, first_arc: Pointer, next_arc: Pointer, head: Pointer) -> None:
+def list_arcs(links: Links, web: int, first_arc: Pointer, next_arc: Pointer, head: Pointer) -> None:
     """Adjacency lists, chained through `next_arc` and ended by −1."""
     for i in range(links.n):
         first_arc[i] = -1
@@ -29,7 +29,7 @@ def _list_arcs(links: Links, web: int, first_arc: Pointer, next_arc: Pointer, he
 
 
 @step
-def _tarjan(n: int, cursor: Pointer, next_arc: Pointer, head: Pointer, space: Pointer, label: Pointer) -> int:
+def tarjan(n: int, cursor: Pointer, next_arc: Pointer, head: Pointer, space: Pointer, label: Pointer) -> int:
     """Label each species with its component's root (Tarjan 1972). Returns how many are not alone."""
     order, reach, path, stack = space, offset(space, n), offset(space, 2 * n), offset(space, 3 * n)
     unseen, closed = -1, n
@@ -86,8 +86,8 @@ def _label_webs(links: Links, webs: Array, space: Array, labels: Array, sizes: A
         first_arc = scalars(space)
         next_arc = offset(first_arc, 5 * n)
         head = offset(next_arc, 2 * (stop - start))
-        _list_arcs(links, web, first_arc, next_arc, head)
-        sizes[web] = _tarjan(n, first_arc, next_arc, head, offset(first_arc, n), label)
+        list_arcs(links, web, first_arc, next_arc, head)
+        sizes[web] = tarjan(n, first_arc, next_arc, head, offset(first_arc, n), label)
 
 
 def label_components(links: Links, webs: Array) -> tuple[Array, Array]:

@@ -1,0 +1,78 @@
+"""Where any measure passes a level along any axis, such as the self-limitation that a web needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import logit
+
+from lvcm_fast.analysis.selection import axes_of, describe, estimate, is_rare, looks_logarithmic
+from lvcm_fast.text import abridged
+
+
+class Crossing(NamedTuple):
+    interpolated: float = np.nan
+    #: The first grid value past the level.
+    snapped: float = np.nan
+    #: The span in which the measure's 95% interval holds the level. NaN where it goes on beyond the grid.
+    low: float = np.nan
+    high: float = np.nan
+
+
+_DOUBTS = {
+    "none": "The grid does not bracket the level{}.",
+    "several": "The level is crossed more than once{}; this is the first crossing.",
+    "rough": "A neighbouring grid point has a probability of 0 or 1{}, so the interpolation is rough.",
+}
+
+
+def _excess(row: xr.Dataset, measure: str, level: float) -> np.ndarray:
+    """The estimate and its interval's ends, less the level, on a scale on which they are nearly linear."""
+    values = np.array(estimate(row, measure), float)
+    if is_rare(row):
+        values[0] = np.where(np.isnan(values[0]) & (values[2] < level), values[2], values[0])
+        return np.sqrt(-np.log(level)) - np.sqrt(-np.log(values.clip(1e-300, 1)))
+    if f"{measure}_p" in row:
+        half_a_web = 0.5 / np.maximum(row[f"{measure}_total"].values, 1)
+        return logit(values.clip(half_a_web, 1 - half_a_web)) - logit(level)
+    return values - level
+
+
+def _roots(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the line through the points changes sign, and the point before each."""
+    known = np.flatnonzero(~np.isnan(y))
+    changes = np.flatnonzero(np.diff(y[known] < 0))
+    left, right = known[changes], known[changes + 1]
+    return x[left] + (x[right] - x[left]) * y[left] / (y[left] - y[right]), np.array([left, right]).T
+
+
+def _crossing(row: xr.Dataset, measure: str, level: float, along: str) -> tuple[Crossing, str]:
+    values, logarithmic = row[along].values.astype(float), looks_logarithmic(row[along])
+    x, back = (np.log(values), np.exp) if logarithmic else (values, float)
+    middle, lower, upper = _excess(row, measure, level)
+    roots, brackets = _roots(x, middle)
+    if not len(roots):
+        return Crossing(), "none"
+    before, after = (lower, upper) if middle[brackets[0, 1]] < 0 else (upper, lower)
+    earlier, later = _roots(x, before)[0], _roots(x, after)[0]
+    low, high = max(earlier[earlier <= roots[0]], default=np.nan), min(later[later >= roots[0]], default=np.nan)
+    saturated = f"{measure}_p" in row and not (row[f"{measure}_p"].values[brackets[0]] % 1 > 0).all()
+    doubt = "several" if len(roots) > 1 else "rough" if saturated else ""
+    return Crossing(back(roots[0]), values[brackets[0, 1]], back(low), back(high)), doubt
+
+
+def crossings(dataset: xr.Dataset, measure: str, level: float, along: str, notes: list[str]) -> xr.Dataset:
+    """The fields of a Crossing, over the other axes. Doubts are added to `notes`."""
+    others = [name for name in axes_of(dataset) if name != along]
+    dataset = dataset.squeeze().sortby(along)
+    shape = [dataset.sizes[name] for name in others]
+    table, doubts = np.empty((len(Crossing._fields), *shape)), dict[str, list[str]]()
+    for place in np.ndindex(*shape):
+        row = dataset.isel(dict(zip(others, place, strict=True)))
+        table[:, *place], doubt = _crossing(row, measure, level, along)
+        doubts.setdefault(doubt, []).append(f"({describe(row, others)})")
+    notes += [_DOUBTS[doubt].format(f" at {abridged(at)}" * bool(others)) for doubt, at in doubts.items() if doubt]
+    about = {"long_name": dataset[along].attrs.get("long_name", along)}
+    mean = {} if f"{measure}_p" in dataset else {"mean": dataset[f"{measure}_mean"].attrs["long_name"]}
+    variables = {name: (others, values, about) for name, values in zip(Crossing._fields, table, strict=True)}
+    return xr.Dataset(variables, {name: dataset[name].variable for name in others}, {"along": along, **mean})

@@ -1,0 +1,77 @@
+"""Legends that cover no data: in a free part of the axes if there is one, and otherwise below them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
+
+_PLACES = (
+    *("upper right", "upper left", "lower left", "lower right"),
+    *("center right", "center left", "upper center", "lower center"),
+)
+_STYLE: dict[str, Any] = {"fontsize": "small", "edgecolor": "#bbbbbb", "framealpha": 1, "fancybox": False}
+
+
+def _drawn(ax: Axes) -> Iterator[tuple[Path, bool]]:
+    """Each path in the figure's pixels, and whether its points are joined."""
+    for line in ax.lines:
+        yield line.get_transform().transform_path(line.get_path()), line.get_linestyle() != "None"
+    for patch in ax.patches:
+        yield patch.get_transform().transform_path(patch.get_path()), True
+    for collection in ax.collections:  # error bars, contours and bands
+        yield from ((ax.transData.transform_path(path), True) for path in collection.get_paths() if len(path))
+
+
+def _covers(box: Bbox, path: Path, joined: bool) -> bool:
+    return bool(len(path) and (path.intersects_bbox(box, False) if joined else box.count_contains(path.vertices)))
+
+
+def _columns(labels: Sequence[str], inches: float) -> int:
+    return int(np.clip(inches / (0.55 + 0.065 * max(map(len, labels))), 1, len(labels)))
+
+
+def _below(ax: Axes, labels: Sequence[str]) -> None:
+    figure: Any = ax.get_figure()
+    width, height = ax.bbox.size / figure.dpi
+    drop = 0.6 / height
+    box = ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.8, ncols=_columns(labels, width), **_STYLE
+    )
+    if figure.get_layout_engine() is None:  # nothing else will make room
+        x, y, across, up = ax.get_position().bounds
+        share = min(box.get_window_extent().height / ax.bbox.height + drop / 3, 0.6)
+        ax.set_position((x, y + share * up, across, (1 - share) * up))
+
+
+def legend(ax: Axes) -> None:
+    """Call it last, once the limits are set."""
+    if not (labels := ax.get_legend_handles_labels()[1]):
+        return
+    if not any(isinstance(collection, QuadMesh) for collection in ax.collections):
+        ax.get_xlim(), ax.get_ylim()  # this makes matplotlib find them
+        with np.errstate(all="ignore"):
+            paths = list(_drawn(ax))
+        for place in _PLACES:
+            box = ax.legend(loc=place, **_STYLE).get_window_extent().padded(3)  # type: ignore[call-overload]
+            if box.width < ax.bbox.width and not any(_covers(box, *path) for path in paths):
+                return
+    _below(ax, labels)
+
+
+def shared_legend(figure: Figure, axes: Sequence[Axes]) -> None:
+    """One legend below all the panels, in place of their own."""
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries = entries | {text: handle for text, handle in zip(labels, handles, strict=True) if text not in entries}
+        if own := ax.get_legend():
+            own.remove()
+    if entries:
+        columns = _columns(list(entries), figure.get_figwidth())
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **_STYLE)
+        figure.set_figheight(figure.get_figheight() + 0.25 * -(-len(entries) // columns))
