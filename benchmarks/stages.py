@@ -72,7 +72,7 @@ def _per_web(n: int, measure: str) -> float:
 
 
 def against_n() -> None:
-    """Also draws docs/cost.png."""
+    """Also draws docs/figures/cost.png."""
     sizes = [4, 6, 10, 15, 20, 30, 40, 60, 80, 100, 130, 160, 200, 300, 500, 1000]
     lines = {"numpy": "numpy.linalg.eigvals", "abscissa": "abscissa", "las": "las"}
     with threadpool_limits(1):
@@ -90,4 +90,4 @@ def against_n() -> None:
     for (measure, label), colour, marker in zip(lines.items(), COLOURS, "os^", strict=False):
         ax.loglog(sizes, costs[measure] * 1e6, color=colour, marker=marker, markersize=4, label=label)
     ax.legend()
-    figure.savefig(Path(__file__).parents[1] / "docs" / "cost.png", dpi=120)
+    figure.savefig(Path(__file__).parents[1] / "docs/figures/cost.png", dpi=120)

@@ -55,10 +55,13 @@ def drawing(path: Path) -> Iterator[Any]:
     """Yield an empty figure, and save it. No display is needed."""
     from matplotlib.figure import Figure
 
+    from lvcm_fast.plots.legends import make_room
+
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
     yield (figure := Figure())
+    make_room(figure)
     with writing(path) as file:
         figure.savefig(file, format=kind, dpi=150)
     logging.getLogger(__name__).info("Wrote %s", path)

@@ -34,7 +34,7 @@ class Cascade(Model):
     """Each pair i < j has a link of one type, or none; j is the consumer."""
 
     name = "lvcm"
-    title = "The Lotka–Volterra cascade model: random food webs in which larger numbers eat smaller"
+    title = "The Lotka–Volterra cascade model: random food webs with no feeding loops"
     parameters: ClassVar = {
         "n": SPECIES,
         **{name: Parameter(f"{text} links" + f", {name}" * (len(name) == 1)) for name, text in LINK_TYPES.items()},

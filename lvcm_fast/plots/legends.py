@@ -48,11 +48,11 @@ def _below(ax: Axes, labels: Sequence[str]) -> None:
         ax.set_position((x, y + share * up, across, (1 - share) * up))
 
 
-def legend(ax: Axes) -> None:
+def legend(ax: Axes, *, outside: bool = False) -> None:
     """Call it last, once the limits are set."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
-    if not any(isinstance(collection, QuadMesh) for collection in ax.collections):
+    if not outside and not any(isinstance(collection, QuadMesh) for collection in ax.collections):
         ax.get_xlim(), ax.get_ylim()  # this makes matplotlib find them
         with np.errstate(all="ignore"):
             paths = list(_drawn(ax))
@@ -75,3 +75,13 @@ def shared_legend(figure: Figure, axes: Sequence[Axes]) -> None:
         columns = _columns(list(entries), figure.get_figwidth())
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **_STYLE)
         figure.set_figheight(figure.get_figheight() + 0.25 * -(-len(entries) // columns))
+
+
+def make_room(figure: Figure) -> None:
+    """Grow a figure of our own by the legends below its axes, which would otherwise squeeze them."""
+    heights: dict[float, float] = {}
+    for ax in figure.axes:
+        if (own := ax.get_legend()) and not (box := own.get_window_extent()).overlaps(ax.bbox):
+            row = round(ax.get_position().y0, 2)
+            heights[row] = max(heights.get(row, 0), box.height / figure.dpi)
+    figure.set_figheight(figure.get_figheight() + sum(heights.values()))

@@ -16,7 +16,7 @@ def plot_eigenvalues(values: np.ndarray, *, ax: Axes) -> None:
         if len(chosen := values[np.sign(values.real) == sign]):
             ax.plot(chosen.real, chosen.imag, marker, color=colour, markersize=4, label=name)
     ax.set(xlabel="Real part", ylabel="Imaginary part")
-    legend(ax)
+    legend(ax, outside=True)  # inside, its markers would pass for eigenvalues
 
 
 def plot_null_distribution(null: NullDistribution, *, ax: Axes) -> None:
@@ -28,5 +28,5 @@ def plot_null_distribution(null: NullDistribution, *, ax: Axes) -> None:
     ax.axvline(null.own, color=style.COLOURS[1], label=f"this matrix (two-sided P = {null.facts()['p_value']:.2g})")
     if ax.get_xlim()[0] < 0 < ax.get_xlim()[1]:
         ax.axvline(0, color=style.GREY, linewidth=1, linestyle=":", label="edge of stability")
-    ax.set(xlabel="Spectral abscissa", ylabel="Matrices", ylim=(0, 1.35 * counts.max()))
+    ax.set(xlabel="Spectral abscissa", ylabel="Matrices")
     legend(ax)

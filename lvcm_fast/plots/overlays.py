@@ -30,7 +30,9 @@ def _mark_changes(ax: Axes, positions: xr.DataArray, values: xr.DataArray, text:
     """A vertical line wherever the values become positive, or stop being so."""
     known = values.notnull().values
     for k in np.flatnonzero(np.diff(values.values[known] > 0)):
-        ax.axvline(positions.values[known][k : k + 2].mean(), color=colour, linestyle="--", linewidth=1)
+        place = positions.values[known][k : k + 2].mean()
+        shared = any(np.array_equal(line.get_xdata(), [place, place]) for line in ax.lines)
+        ax.axvline(place, color=GREY if shared else colour, linestyle="--", linewidth=1)
         key(ax, text, "--")
 
 

@@ -1,6 +1,7 @@
 """A whole result as one figure."""
 
 import logging
+import tomllib
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,6 +32,13 @@ def _slices(dataset: xr.Dataset, axis: str, most: int) -> list[int]:
     chosen = np.unique(worthwhile[np.linspace(0, len(worthwhile) - 1, most).round().astype(int)]).tolist()
     log.warning("Showing %s of the %s values of %s; select others to see them.", len(chosen), size, axis)
     return chosen
+
+
+def _stated(dataset: xr.Dataset) -> list[str]:
+    """The coordinates that have one value, but for those that the config leaves at their defaults."""
+    config = tomllib.loads(dataset.attrs.get("config", ""))
+    stated = {"case", *config.get("parameters", {})}.union(*config.get("cases", {}).values())
+    return [str(name) for name, values in dataset.coords.items() if values.size == 1 and name in stated]
 
 
 def _same_heights(axes: Sequence[Axes]) -> None:
@@ -81,10 +89,12 @@ def plot(
             figure.colorbar(mesh, ax=row, label=style.quantity(dataset, measure))
         else:
             _same_heights(row)
+    for ax in axes if columns else ():
+        ax.label_outer()
     if len(axes) > 1:
         shared_legend(figure, axes)
     else:
         legend(axes[0])
-    fixed = style.caption(dataset, [str(name) for name, values in dataset.coords.items() if values.size == 1])
+    fixed = style.caption(dataset, _stated(dataset))
     figure.suptitle(fixed + " (unfinished)" * (not dataset.attrs.get("complete", 1)), fontsize="medium", wrap=True)
     return figure

@@ -1,5 +1,6 @@
 """What all figures share: colours that colour-blind readers can tell apart, and labels that stay text."""
 
+import textwrap
 from collections.abc import Sequence
 from string import ascii_lowercase
 from typing import Any
@@ -62,7 +63,7 @@ def caption(dataset: xr.Dataset, names: Sequence[str]) -> str:
         symbol = _SYMBOLS.get(name, name.replace("_over_", "/").replace("_", " "))
         value = shown(dataset[name])
         value = value.replace("_", "–" if name == "signs" else " ") if name in ("signs", "mutual") else value
-        parts += [] if value in ("", "nan") else [_case(value) if name == "case" else f"{symbol} = {value}"]
+        parts += [] if value in ("", "nan") else [_case(value) if name in ("case", "signs") else f"{symbol} = {value}"]
     text = plain(", ".join(parts))
     return " " * text.startswith("_") + text  # a leading underscore would hide it from a legend
 
@@ -97,21 +98,22 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
     """Label and scale the "x" or "y" axis for a coordinate, and return its positions."""
     axis = getattr(ax, f"{which}axis")
-    axis.set_label_text(label(values))
+    axis.set_label_text(textwrap.fill(label(values), 32 if which == "y" else 60))
     if not is_numeric(values):
         axis.set_ticks(range(values.size), [plain(value) for value in values.values])
         return np.arange(values.size)
     if looks_logarithmic(values):
         getattr(ax, f"set_{which}scale")("log")
+        plain_log_ticks(axis, (float(values.min()), float(values.max())))
     elif values.dtype.kind in "iu":
         axis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     return values.values
 
 
-def plain_log_ticks(axis: Axis) -> None:
+def plain_log_ticks(axis: Axis, span: tuple[float, float] | None = None) -> None:
     """Label a logarithmic axis as 20, 50, 100. Over a short span, matplotlib's own labels run into each other."""
-    low, high = axis.get_view_interval()
-    if high > 1e6 * low or high < 1.6 * low:  # its own choice is better there
+    low, high = span or axis.get_view_interval()
+    if high > 3000 * low or high < 1.6 * low:  # its own choice is better there
         return
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
     axis.set_major_locator(ticker.LogLocator(subs=steps))

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from lvcm_fast.dynamics.niches import least_eigenvalue
@@ -58,7 +59,9 @@ def plot_trajectory(
         ax.plot(t, x[:, k], ".-" if in_steps else "-", color=colour, linewidth=1.1, label=name)
     if count > MAX_NAMED:
         scale = ScalarMappable(Normalize(0.5, count + 0.5), ListedColormap(style.colours(count)))
-        ax.figure.colorbar(scale, ax=ax, label="Run" if names[0] == "run 1" else "Species", format="%d")
+        ax.figure.colorbar(
+            scale, ax=ax, label="Run" if names[0] == "run 1" else "Species", ticks=MaxNLocator(integer=True)
+        )
     ax.set(xlabel="Time", ylabel="Abundance" if relative_to is None else "Abundance / equilibrium")
     part = f" (the start of a run to t = {run.t[-1]:.4g})" * bool(end < run.t[-1] and run.outcome != "equilibrium")
     ax.set_title(run.outcome + part, fontsize="medium")

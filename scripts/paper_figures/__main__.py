@@ -7,11 +7,11 @@ from pathlib import Path
 from studio import Studio
 
 PAPERS = ["cascade_1990", "hyperbolic", "transient", "may_random", "may_book"]
-#: These take most of an hour, and are drawn only when they are named.
-EXTRAS = ["rare"]
+#: Drawn only when they are named. The first takes most of an hour, and the second is the docs' own.
+EXTRAS = ["rare", "manual"]
 
 parser = argparse.ArgumentParser(prog="scripts/figures", description=__doc__)
-parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"by default {', '.join(PAPERS)}; also rare")
+parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"by default {', '.join(PAPERS)}; also rare, manual")
 parser.add_argument("-o", "--out", type=Path, default=Path("figures"), help="the folder (default: figures)")
 parser.add_argument("--replicates", type=int, help="webs per grid point, for a quick look")
 parser.add_argument("-j", "--jobs", type=int, help="worker processes (default: all cores)")

@@ -4,6 +4,7 @@ import numpy as np
 from studio import Studio
 
 import lvcm_fast as lv
+from lvcm_fast.plots.style import plain_log_ticks
 
 
 def _transition(studio: Studio) -> None:
@@ -17,6 +18,7 @@ def _transition(studio: Studio) -> None:
         ax.loglog(n, widths, "o", color="C0")
         ax.plot(n, np.exp(intercept) * n**slope, label=f"exponent {slope:.2f} ± {covariance[0, 0] ** 0.5:.2f}")
         ax.plot(n, widths[0] * (n / n[0]) ** (-2 / 3), "--", color="black", label="May's −2/3")
+        plain_log_ticks(ax.yaxis)
         ax.set_xticks(n, [str(size) for size in n])
         ax.set_xticks([], minor=True)
         ax.set(xlabel="Number of species, n", ylabel="Width from P = 0.9 to P = 0.1")
@@ -46,4 +48,5 @@ def draw(studio: Studio) -> None:
         ax.plot([0, 1], [0, 0.35], "x", color="C1", label="as printed")
         ax.set(xlim=(-0.5, 1.5), ylim=(-0.03, 1))
     with studio.figure("signs") as ax:
-        lv.analysis.plot_curves(studio.sweep("may_signs"), ax=ax).set(xscale="log", xlim=(0.18, 30))
+        lv.analysis.plot_curves(studio.sweep("may_signs"), ax=ax).set_xscale("log")
+        plain_log_ticks(ax.xaxis)

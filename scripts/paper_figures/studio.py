@@ -12,7 +12,7 @@ from matplotlib import cycler, rcParams
 from matplotlib.figure import Figure
 
 import lvcm_fast as lv
-from lvcm_fast.plots.legends import legend
+from lvcm_fast.plots.legends import legend, make_room
 from lvcm_fast.plots.style import COLOURS, letter
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -49,5 +49,6 @@ class Studio:
         letter(axes)
         for ax in axes:
             legend(ax)
+        make_room(figure)
         figure.savefig(self.path(name), dpi=130)
         print(self.path(name))

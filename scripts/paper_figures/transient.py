@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from studio import Studio
 
 import lvcm_fast as lv
+from lvcm_fast.plots.style import plain_log_ticks
 
 #: The captions say only "small" and "large".
 SMALL, LARGE = 0.1, 0.5
@@ -38,6 +39,7 @@ def _panels(axes: list[Axes], result: xr.Dataset, measure: str) -> None:
         if measure in ("rho_max", "t_max"):
             ax.set_yscale("log")
             ax.set_ylim(bottom=min(np.nanmin(line.get_ydata(), initial=np.inf) for line in ax.lines[1:4:2]) / 1.5)
+            plain_log_ticks(ax.yaxis)
 
 
 def draw(studio: Studio) -> None:
