@@ -87,3 +87,12 @@ def test_a_batch_that_outgrows_its_room_is_drawn_again(monkeypatch):
     roomy = lv.sample("lvcm", point, replicates=30, seed=1)
     monkeypatch.setattr("lvcm_fast.kernels.draw.random_links.HEADROOM", -10)
     np.testing.assert_array_equal(lv.sample("lvcm", point, replicates=30, seed=1), roomy)
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 40])
+def test_complete_webs_that_are_copied_equal_one_that_is_walked(n):
+    many, one = (random_links(KEY, 0, count, n, (0.0, 0.0, 1.0)) for count in (9, 1))
+    links = n * (n - 1) // 2
+    assert many.starts.tolist() == [links * web for web in range(10)]
+    for name in ("low", "high", "kind"):
+        assert getattr(many, name).tolist() == getattr(one, name)[:links].tolist() * 9

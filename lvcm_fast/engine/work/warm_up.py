@@ -24,6 +24,7 @@ _POINTS: dict[str, dict[str, object]] = {
 def _draw() -> None:
     for model, point in _POINTS.items():
         sample(model, point)
+    sample("lvcm", {"n": 4, "t": 1})  # uniform sizes have a kernel of their own
 
 
 def _test() -> None:

@@ -12,17 +12,23 @@ from lvcm_fast.kernels.layout import (
     empty_links,
     kind_of,
 )
-from lvcm_fast.kernels.simd.jit import Array, kernel
+from lvcm_fast.kernels.simd.jit import Array, inline, kernel
 from lvcm_fast.kernels.simd.lanes import offset, scalars
+
+
+@inline
+def effects_of(kind: int, loss: float, gain: float, upper: float, lower: float) -> tuple[float, float]:
+    """A link's two sizes as the losses or gains that its kind calls for, or 0."""
+    upper *= (gain if kind & LOW_GAINS else -loss) if kind & UPPER else 0.0
+    lower *= (-loss if kind & HIGH_LOSES else gain) if kind & LOWER else 0.0
+    return upper, lower
 
 
 @kernel
 def sign_and_scale(kinds: Array, loss: float, gain: float, sizes: Strengths) -> None:
-    """Turn each size into the loss or gain that its link's kind calls for, or 0."""
     kind, upper, lower = scalars(kinds), scalars(sizes.upper), scalars(sizes.lower)
     for e in range(len(sizes.upper)):
-        upper[e] *= (gain if kind[e] & LOW_GAINS else -loss) if kind[e] & UPPER else 0.0
-        lower[e] *= (-loss if kind[e] & HIGH_LOSES else gain) if kind[e] & LOWER else 0.0
+        upper[e], lower[e] = effects_of(kind[e], loss, gain, upper[e], lower[e])
 
 
 @kernel

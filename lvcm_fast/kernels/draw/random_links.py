@@ -84,11 +84,26 @@ def _draw(key: Array, first: int, chances: Chances, links: Links, room: int, wal
     return True
 
 
+def _every_pair(n: int, count: int) -> Links:
+    """Complete webs leave nothing to chance, and copying one is ten times as fast as walking each."""
+    high, low = np.tril_indices(n, -1)
+    links = empty_links(n, count, count * len(low))
+    links.starts[:] = len(low) * np.arange(count + 1)
+    links.low.reshape(count, len(low))[:], links.high.reshape(count, len(low))[:] = (
+        low.astype(np.int32),
+        high.astype(np.int32),
+    )
+    links.kind[:] = OPPOSED
+    return links
+
+
 def random_links(key: Array, first: int, count: int, n: int, chances: Chances) -> Links:
     """Webs `first`, `first + 1`, ... whose pairs are UPPER, LOWER or OPPOSED with the given chances."""
     chance = chances[0] + chances[1] + chances[2]  # `sum` rounds differently from Python 3.12 on
     if chance == 0:
         return empty_links(n, count, 0)
+    if chances == (0, 0, 1) and count >= WIDTH:
+        return _every_pair(n, count)
     walk = new_walk(n, chance)
     room = int(walk.pairs * chance + HEADROOM * (math.sqrt(walk.pairs * chance) + 1)) + 1
     while not _draw(key, first, chances, links := empty_links(n, count, count * room), room, walk, empty_bits()):

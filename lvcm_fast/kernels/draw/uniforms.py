@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from lvcm_fast.kernels.draw.effects import effects_of
 from lvcm_fast.kernels.draw.lane_streams import CHUNK, empty_bits, empty_states, fill_bits, open_streams
 from lvcm_fast.kernels.draw.streams import STRENGTHS, open_stream, split_bits, uniform, unit
 from lvcm_fast.kernels.layout import Links, Strengths, empty_strengths, most_links
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, kernel, step
 from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
+
+#: The scales of losses and of gains. With None, the uniforms stay as they are.
+Scales = tuple[float, float] | None
 
 
 @inline
@@ -24,38 +28,55 @@ def _draw_species(
 
 
 @step
-def _fill_links(bits: Pointer, count: int, upper: Pointer, lower: Pointer) -> None:
+def _fill_links(bits: Pointer, count: int, kind: Pointer, scales: Scales, upper: Pointer, lower: Pointer) -> None:
     for k in range(count):
-        upper[k], lower[k] = split_bits(bits[k])
+        u, v = split_bits(bits[k])
+        upper[k], lower[k] = (u, v) if scales is None else effects_of(kind[k], scales[0], scales[1], u, v)
 
 
 @inline
-def _draw_links(states: Array, bits: Pointer, links: Links, web: int, lanes: int, out: Strengths) -> None:
+def _draw_links(
+    states: Array, bits: Pointer, links: Links, web: int, lanes: int, scales: Scales, out: Strengths
+) -> None:
     starts, most = offset(scalars(links.starts), web), most_links(links.starts[web:], lanes)
-    upper, lower = scalars(out.upper), scalars(out.lower)
+    kind, upper, lower = scalars(links.kind), scalars(out.upper), scalars(out.lower)
     for done in range(0, most, CHUNK):
         fill_bits(states, min(CHUNK, most - done), bits)
         for k in range(lanes):
             at = starts[k] + done
-            _fill_links(offset(bits, k * CHUNK), min(CHUNK, starts[k + 1] - at), offset(upper, at), offset(lower, at))
+            count = min(CHUNK, starts[k + 1] - at)
+            _fill_links(offset(bits, k * CHUNK), count, offset(kind, at), scales, offset(upper, at), offset(lower, at))
 
 
 @kernel
 def _draw(
-    key: Array, first: int, links: Links, draw_q: bool, states: Array, bits: Array, q: Array, out: Strengths
+    key: Array,
+    first: int,
+    links: Links,
+    draw_q: bool,
+    scales: Scales,
+    states: Array,
+    bits: Array,
+    q: Array,
+    out: Strengths,
 ) -> None:
     for web in range(0, len(q), WIDTH):
         lanes, diagonal = min(WIDTH, len(q) - web), offset(scalars(out.diagonal), web * links.n)
         open_streams(states, key, first + web, lanes, STRENGTHS)
         _draw_species(states, scalars(bits), lanes, links.n, draw_q, offset(scalars(q), web * links.n), diagonal)
-        _draw_links(states, scalars(bits), links, web, lanes, out)
+        _draw_links(states, scalars(bits), links, web, lanes, scales, out)
 
 
-def draw_uniforms(key: Array, first: int, links: Links, *, draw_q: bool) -> tuple[Strengths, Array]:
-    """A U(0, 1) for each entry; and a row q for each web, U(0, 1) if `draw_q` and else all ones."""
+def draw_uniforms(
+    key: Array, first: int, links: Links, *, draw_q: bool, scales: Scales = None
+) -> tuple[Strengths, Array]:
+    """A U(0, 1) for each entry; and a row q for each web, U(0, 1) if `draw_q` and else all ones.
+
+    With `scales`, the links' entries are signed and scaled as they are drawn, which saves a pass through memory.
+    """
     uniforms = empty_strengths(links)
     q = np.empty_like(uniforms.diagonal)
-    _draw(key, first, links, draw_q, empty_states(), empty_bits(), q, uniforms)
+    _draw(key, first, links, draw_q, scales, empty_states(), empty_bits(), q, uniforms)
     return uniforms, q
 
 

@@ -16,7 +16,7 @@ from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import Values, departures, digest
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.strengths.by_name import ByName, is_by_name, read_self_limitation
-from lvcm_fast.models.strengths.laws import CONSTANT, Law, law_of, normal_quantiles
+from lvcm_fast.models.strengths.laws import CONSTANT, UNIFORM, Law, law_of, normal_quantiles
 from lvcm_fast.models.strengths.own_laws import Measured, is_paired, law_parameter
 from lvcm_fast.parameters import Parameter, real, significant
 
@@ -153,14 +153,18 @@ class Sizes:
         return upper, lower
 
     def _draw(self, key: Array, first: int, wiring: Wiring) -> tuple[Strengths, Array]:
-        u, q = draw_uniforms(key, first, wiring.links, draw_q=self._q != CONSTANT)
+        sizes_are_uniforms = self._losses == self._gains == UNIFORM and not self._correlation
+        scales = (self.loss, self.gain) if sizes_are_uniforms else None
+        u, q = draw_uniforms(key, first, wiring.links, draw_q=self._q != CONSTANT, scales=scales)
         diagonal = self._diagonal.sizes(u.diagonal)
         q = q if self._q == CONSTANT else self._q.sizes(q)
         if wiring.ranks is not None:
             diagonal, q = diagonal.take(wiring.ranks, axis=1), q.take(wiring.ranks, axis=1)
         diagonal *= -self.damping if wiring.damping is None else -self.damping * wiring.damping
-        out = Strengths(diagonal, *self._link_sizes(wiring, u))
-        sign_and_scale(wiring.links.kind, self.loss, self.gain, out)
+        out = u._replace(diagonal=diagonal)
+        if not sizes_are_uniforms:
+            out = Strengths(diagonal, *self._link_sizes(wiring, u))
+            sign_and_scale(wiring.links.kind, self.loss, self.gain, out)
         if wiring.weights is not None:
             out.upper[:] *= wiring.weights
             out.lower[:] *= wiring.weights
