@@ -103,7 +103,7 @@ def test_plots_mark_the_threshold():
     ax = lv.analysis.plot_curves(ds.sel(n=16), "las", ax=Figure().subplots())
     assert ax.lines[0].get_xdata()[0] == pytest.approx(0.25, abs=1e-3)
     figure = lv.analysis.plot(ds, kind="map", figure=Figure())
-    assert figure.axes[0].get_legend_handles_labels()[1] == ["large-n threshold"]
+    assert figure.axes[0].get_legend_handles_labels()[1] == ["simulated, interpolated", "large-n threshold"]
 
 
 def test_the_frontier_follows_the_threshold():
