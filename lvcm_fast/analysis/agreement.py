@@ -45,7 +45,9 @@ def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
             'exact values exist only for the measure qgas of the model "lvcm", with r, s and t links alone, '
             'and for las of the model "gaussian"'
         )
-    exact, low, high = exact_values(dataset), dataset[f"{measure}_low"], dataset[f"{measure}_high"]
+    exact = exact_values(dataset)
+    low = dataset[f"{measure}_low"]
+    high = dataset[f"{measure}_high"]
     columns = {
         "replicates": dataset["replicates"],
         "p": dataset[f"{measure}_p"],

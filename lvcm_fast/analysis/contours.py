@@ -134,7 +134,8 @@ def _in_connectance(dataset: xr.Dataset, measure: str, level: float, axis: str, 
 def _along(dataset: xr.Dataset, measure: str, level: float, axis: str, notes: list[str]) -> Frontier:
     is_counted = f"{measure}_p" in dataset and not is_rare(dataset)
     findable = not is_counted or expected_at_level(dataset, measure, level, notes) >= 1
-    contour, fits = crossings(dataset, measure, level, axis, notes if findable else []), {}
+    contour = crossings(dataset, measure, level, axis, notes if findable else [])
+    fits = {}
     contour = contour if findable else contour.where(False)
     if list(contour.dims) == ["n"]:
         with suppress(InputError):

@@ -55,7 +55,8 @@ def _crossing(row: xr.Dataset, measure: str, level: float, along: str) -> tuple[
         return Crossing(), "none"
     before, after = (lower, upper) if middle[brackets[0, 1]] < 0 else (upper, lower)
     earlier, later = _roots(x, before)[0], _roots(x, after)[0]
-    low, high = max(earlier[earlier <= roots[0]], default=np.nan), min(later[later >= roots[0]], default=np.nan)
+    low = max(earlier[earlier <= roots[0]], default=np.nan)
+    high = min(later[later >= roots[0]], default=np.nan)
     saturated = f"{measure}_p" in row and not (row[f"{measure}_p"].values[brackets[0]] % 1 > 0).all()
     doubt = "several" if len(roots) > 1 else "rough" if saturated else ""
     return Crossing(back(roots[0]), values[brackets[0, 1]], back(low), back(high)), doubt

@@ -22,7 +22,8 @@ class NullDistribution(NamedTuple):
     def facts(self) -> dict[str, Any]:
         """A P-value counts the matrix itself among its shuffles (Phipson and Smyth 2010), so it is never 0."""
         null, margin = self.abscissas, TIE * abs(self.own)
-        lower, higher = (null <= self.own + margin).sum(), (null >= self.own - margin).sum()
+        lower = (null <= self.own + margin).sum()
+        higher = (null >= self.own - margin).sum()
         p_lower, p_higher = (lower + 1) / (len(null) + 1), (higher + 1) / (len(null) + 1)
         return {
             "shuffle": self.shuffle,
@@ -38,8 +39,10 @@ class NullDistribution(NamedTuple):
 
 def null_distribution(a: np.ndarray, shuffle: str, replicates: int, seed: int) -> NullDistribution:
     """The shuffles are the webs of a sweep of the model "matrix" with this seed."""
-    model, progress = one_point("matrix", {"matrix": a, "shuffle": shuffle}, seed)[0], choose_progress(None)
-    out, step = np.empty(replicates), max(1, int(0.2 / ABSCISSA.cost(model.n, model.expected_links)))
+    model = one_point("matrix", {"matrix": a, "shuffle": shuffle}, seed)[0]
+    progress = choose_progress(None)
+    out = np.empty(replicates)
+    step = max(1, int(0.2 / ABSCISSA.cost(model.n, model.expected_links)))
     for first in range(0, replicates, step):
         for batch in batches(model, seed, first, min(step, replicates - first)):
             out[batch.first : (done := batch.first + batch.count)] = ABSCISSA.evaluate(batch)

@@ -86,9 +86,11 @@ def exact_values(dataset: xr.Dataset, *, quiet: bool = False) -> xr.DataArray:
     """Of the measure that `has_theory`. NaN where there is no such web, n is too large, or the theory does not hold."""
     function: Callable[..., float]
     if dataset.attrs["model"] == "gaussian":
-        function, arguments = _exact_las, [dataset[name] for name in ("n", "sigma", "correlation", "diagonal")]
+        function = _exact_las
+        arguments = [dataset[name] for name in ("n", "sigma", "correlation", "diagonal")]
     else:
-        function, arguments = _exact_qgas, [*link_constants(dataset), has_the_papers_signs(dataset)]
+        function = _exact_qgas
+        arguments = [*link_constants(dataset), has_the_papers_signs(dataset)]
     costs = _exact_costs(dataset)
     columns = [argument.broadcast_like(costs).transpose(*costs.dims).values.ravel().tolist() for argument in arguments]
     values, done = np.empty(costs.size), np.cumsum(costs.values)

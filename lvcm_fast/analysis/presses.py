@@ -116,10 +116,8 @@ def press(
     if not ensemble.names:
         raise InputError(f'the species of "{ensemble.name}" differ from web to web; use "signs", "web" or "matrix"')
     check_matrix_size(ensemble.n, "a press", MAX_SPECIES)
-    replicates, observations = (
-        named("replicates", whole, replicates),
-        named("observed", read_observations, observed, ensemble.names),
-    )
+    replicates = named("replicates", whole, replicates)
+    observations = named("observed", read_observations, observed, ensemble.names)
     counts = _count(ensemble, observations, replicates, seed, progress)
     if not counts.accepted:
         raise InputError(f"no draw was accepted: {_shortage(counts, replicates, ensemble.names)}")

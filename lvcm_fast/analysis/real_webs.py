@@ -78,7 +78,9 @@ def assess(
 ) -> dict[str, Any]:
     """Everything that `lvcm web` reports. What cannot be computed for so large a web is None."""
     facts: dict[str, Any] = web.statistics() | trophic_facts(web)
-    n, c, cycle = web.species, float(np.nan_to_num(facts["connectance"])), offending_cycle(web, links["mutual"])
+    n = web.species
+    c = float(np.nan_to_num(facts["connectance"]))
+    cycle = offending_cycle(web, links["mutual"])
     point, frontier = {"web": web, **strengths, **links}, qgas_frontier(n, level)
     las, abscissa = _sampled(web, point, replicates, seed)
     cascade = {"n": n, "t_over_n": c, **strengths}

@@ -95,7 +95,8 @@ def convergence(
     with at(file):
         measure = measure or agreement.theory_measure(dataset) or ("qgas" if "qgas_p" in dataset else None)
         measure = selection.pick_measure(dataset, measure, yes_no=True)
-        point, axes = agreement.most_uncertain(dataset, measure), selection.axes_of(dataset)
+        point = agreement.most_uncertain(dataset, measure)
+        axes = selection.axes_of(dataset)
     short = {f"{measure}_{field}": field for field in ("p", "low", "high")}
     theory = predictions.has_theory(dataset, measure)
     compared = agreement.compare_with_theory(dataset) if theory else dataset[["replicates", *short]].rename(short)

@@ -115,7 +115,8 @@ def matrix(
         stated = {"sheet": sheet, "encoding": encoding, "header_rows": header_rows, "label_columns": label_columns}
         read = read_matrix(file, Hints.of(stated))
         check_matrix_size(len(read.names), "this")
-        a, pattern = None if read.values is None else as_matrices(read.values), read.pattern(file.name)
+        a = None if read.values is None else as_matrices(read.values)
+        pattern = read.pattern(file.name)
         if a is None and (out or shuffle):
             raise InputError(f"a matrix of signs has no {'numbers to shuffle' if shuffle else 'eigenvalues to plot'}")
     facts: dict[str, Any] = {"file": str(file), "species": len(read.names), "notes": read.notes, **_sign_facts(pattern)}

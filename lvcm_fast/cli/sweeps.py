@@ -26,7 +26,9 @@ def _settings(source: str, words: list[str]) -> tuple[dict[str, Any], Path, str]
     settings: dict[str, Any]
     is_function = re.search(r"\.py:\w+$", source)
     if is_function or (source.isalpha() and not path.is_file()):
-        settings, folder, name = {"model": source}, Path(), source.rpartition(":")[2].lower()
+        settings = {"model": source}
+        folder = Path()
+        name = source.rpartition(":")[2].lower()
     else:
         with at(path):
             settings, folder, name = read_config(path), path.parent, path.stem

@@ -122,7 +122,9 @@ def predator_prey(
     Also takes the parts' parameters, by default r=1 K=10 k=1 D=1 s=0.167 gamma=1.
     """
     defaults = FIGURE_4_2 if (growth, response, numerical) == ("logistic", "holling", "leslie") else {}
-    parts, parameters, start = (growth, response, numerical), defaults | parameters, abundances("start", start, 2)
+    parts = (growth, response, numerical)
+    parameters = defaults | parameters
+    start = abundances("start", start, 2)
     rates = dynamics.predator_prey_growth(*parts, **parameters)
     seed = named("seed", whole, seed, 0, 2**128)
     if named("variance", real, variance):
@@ -198,10 +200,8 @@ def niches(
     shape may also be lorentzian, sech or exponential.
     """
     form: dict[str, Any] = {"shape": shape, "dimensions": dimensions}
-    least, plain = (
-        dynamics.least_eigenvalue(species, spacing, **form),
-        (str(shape).lower(), dimensions) == ("gaussian", 1),
-    )
+    least = dynamics.least_eigenvalue(species, spacing, **form)
+    plain = (str(shape).lower(), dimensions) == ("gaussian", 1)
     facts: dict[str, Any] = {"least_eigenvalue": least}
     facts["closest_packing"] = dynamics.closest_packing(species, noise, **form)
     if plain and species != np.inf and least >= WELL_CONDITIONED:

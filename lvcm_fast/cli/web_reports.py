@@ -49,7 +49,8 @@ def _levels(found: dict[str, Any]) -> list[tuple[str, str]]:
 def print_web(found: dict[str, Any]) -> None:
     from lvcm_fast.webs.signed_webs import OTHER_MODEL
 
-    cycle, other_model = found["cycle"] or [], [text for text in found["warnings"] if text.startswith(OTHER_MODEL)]
+    cycle = found["cycle"] or []
+    other_model = [text for text in found["warnings"] if text.startswith(OTHER_MODEL)]
     none_stable = (found["las"] or {}).get("count") == 0
     why = " and ".join(cycle) + " eat each other" if len(cycle) == 2 else "it has the cycle " + " - ".join(cycle)
     side = {True: "inside", False: "outside", None: "too large to place against"}[found["inside_frontier"]]

@@ -70,7 +70,8 @@ def web(
 
     count = 0 if fits else None if replicates is None else named("--replicates", whole, replicates, 0)
     level = named("--level", real, level, 1e-300, 0.999999)
-    excluded, links = exclude or [], {"mutual": named("--mutual", MUTUAL.read, mutual), "weighted": weighted}
+    excluded = exclude or []
+    links = {"mutual": named("--mutual", MUTUAL.read, mutual), "weighted": weighted}
     sizes_of_effects = strengths.strength_values(
         loss=loss,
         gain=gain,

@@ -118,5 +118,6 @@ def herbivore_carnivore(
     if (share := b / (beta * K)) >= 1:
         raise InputError(f"the carnivore cannot persist: it needs b/beta = {b / beta:g} herbivores, and K is {K:g}")
     duration = 300 * max(delay, 1 / r, 1 / b) if duration is None else duration
-    rates, scale = (r, r * share, r * (1 - share), b, b), np.array([b / beta, r * (1 - share) / alpha])
+    rates = (r, r * share, r * (1 - share), b, b)
+    scale = np.array([b / beta, r * (1 - share) / alpha])
     return _solve(abundances("start", start, 2), delay, duration, rates, scale)

@@ -85,7 +85,8 @@ def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generatio
         states, stopped = [first], ""
         while len(states) <= steps and not stopped:
             states.append(x := (states[-1] + tau * rates_at(growth, states[-1])).clip(0))
-            bounded, present = (x < OUT_OF_SIGHT * start).all(), (x > start / OUT_OF_SIGHT).all()
+            bounded = (x < OUT_OF_SIGHT * start).all()
+            present = (x > start / OUT_OF_SIGHT).all()
             stopped = "blow-up" if not bounded else "" if present else "extinction"
         return np.array(states), (tau * np.arange(len(states)), np.log(states / start), stopped)
 

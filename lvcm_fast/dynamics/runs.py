@@ -88,7 +88,8 @@ def conclude(
     if extinct is None:  # the scale is an equilibrium
         extinct = tuple(np.flatnonzero(u[-1] < np.minimum(np.log(EXTINCT), u[0])).tolist())
     if stopped == "blow-up":
-        outcome, message = stopped, f"Species {np.argmax(u[-1]) + 1} blew up at t = {t[-1]:.4g}."
+        outcome = stopped
+        message = f"Species {np.argmax(u[-1]) + 1} blew up at t = {t[-1]:.4g}."
     elif stopped and not extinct:
         outcome, message = "unsettled", f"The solver gave up at t = {t[-1]:.4g}; the run has not settled."
     elif extinct:

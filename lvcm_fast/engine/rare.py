@@ -51,7 +51,9 @@ class RareTally(Tally):
     def estimates(self, points: Any = ALL) -> dict[str, Any]:
         """`p`, `low`, `high`, `tests` and `status`."""
         row = self.rows["las"][points].T
-        runs, aim, draws = row[RUNS], np.where(row[DONE], row[PLAN], np.nan), row[PLAN + 1]
+        runs = row[RUNS]
+        aim = np.where(row[DONE], row[PLAN], np.nan)
+        draws = row[PLAN + 1]
         p, low, high, spread = mean_of_runs(runs, *row[SUM : SQUARED_LOGS + 1])
         counted = row[PLAN + 3] == 1  # with one level, a run is a plain sample
         low, high = np.where(counted, wilson(np.round(row[SUM] * draws), runs * draws), (low, high))

@@ -75,7 +75,8 @@ def _begin(
 def _work(schedule: Schedule, pool: Pool, output: Output, interrupts: Interrupts, shown: bool | None) -> None:
     """Keep the pool fed until the schedule is empty, and save on the way and at any end."""
     running: dict[Future[list[Results]], tuple[Task, int]] = {}
-    progress, saved = choose_progress(shown, unit="runs" if schedule.tally.spec.splits else "webs"), 0
+    progress = choose_progress(shown, unit="runs" if schedule.tally.spec.splits else "webs")
+    saved = 0
     try:
         while True:
             # Results that wait for a slow block take memory, so they count against new tasks.
@@ -168,7 +169,8 @@ def run(
         if held is None:
             stack.enter_context(_keeping_unsaved_work(tally))
         output = stack.enter_context(closing(Output(held, tally)))
-        schedule, interrupts = Schedule(tally, output.record), stack.enter_context(Interrupts())
+        schedule = Schedule(tally, output.record)
+        interrupts = stack.enter_context(Interrupts())
         if not schedule.total and old is not None and old.spec.to_toml() == tally.spec.to_toml():
             return Outcome(summary(tally), 0, 0)
         with interrupts.allowed():

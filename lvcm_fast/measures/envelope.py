@@ -42,7 +42,8 @@ def _beyond_reach(a: Array, time: float) -> float:
 def envelope_at(stack: Array, time: float) -> Array:
     """For a stack of shape (count, n, n). Infinite where it overflows."""
     with np.errstate(all="ignore"):
-        near, out = abs(stack).max(axis=(1, 2)) * abs(time) <= REACH, np.empty(len(stack))
+        near = abs(stack).max(axis=(1, 2)) * abs(time) <= REACH
+        out = np.empty(len(stack))
         if near.any():
             out[near] = _norms(expm(stack[near] * time))
         out[~near] = [_beyond_reach(a, time) for a in stack[~near]]

@@ -37,7 +37,8 @@ def _settle_in_lanes(
     links: Links, strengths: Strengths, labels: Array, sizes: Array, webs: Array
 ) -> tuple[Array, Array]:
     """For each chosen web, whether its core is stable, and the Method that was sure of it or else CLOSE_CALL."""
-    stable, method = np.zeros(len(sizes), bool), np.full(len(sizes), Method.CLOSE_CALL, np.int8)
+    stable = np.zeros(len(sizes), bool)
+    method = np.full(len(sizes), Method.CLOSE_CALL, np.int8)
     pending = webs[sizes[webs] <= LANE_LIMIT]
     pending = pending[np.argsort(sizes[pending], kind="stable")]
     singles = len(pending) > 0 and int(sizes[pending].mean()) in SINGLE_SIZES

@@ -76,7 +76,8 @@ def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
         return np.where((transient.reactive(batch) == 0)[:, None], [1.0, 0.0], transient.amplification(batch))
 
     peaks = np.asarray(apply(both, a))
-    rho, t = _resolved(peaks[..., 0], "the maximum amplification"), np.where(np.isinf(peaks), np.nan, peaks)[..., 1]
+    rho = _resolved(peaks[..., 0], "the maximum amplification")
+    t = np.where(np.isinf(peaks), np.nan, peaks)[..., 1]
     return (float(rho), float(t)) if peaks.ndim == 1 else (rho, t)
 
 

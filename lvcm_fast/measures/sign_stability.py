@@ -36,7 +36,8 @@ def _undamped_failure(a: Array) -> Failure | None:
     if len(unmatched):
         return Failure("matching", unmatched.tolist())
     # White species could oscillate for ever. One cannot if no neighbour does, nor if it alone drives a still one.
-    neighbours, white = csr_array((a != 0) & (a.T != 0) & ~np.eye(len(a), dtype=bool)).astype(int), a.diagonal() == 0
+    neighbours = csr_array((a != 0) & (a.T != 0) & ~np.eye(len(a), dtype=bool)).astype(int)
+    white = a.diagonal() == 0
     while True:
         count = neighbours @ white
         still = white & ((count == 0) | (neighbours @ (~white & (count == 1)) > 0))

@@ -29,7 +29,9 @@ class _Found(NamedTuple):
 
 def _in_lanes(batch: Batch, labels: Array, sizes: Array, webs: Array, found: _Found) -> None:
     """First in the webs' own units, and then balanced."""
-    pending, strengths, unit = webs[np.argsort(sizes[webs], kind="stable")], batch.strengths, np.ones(batch.count)
+    pending = webs[np.argsort(sizes[webs], kind="stable")]
+    strengths = batch.strengths
+    unit = np.ones(batch.count)
     for attempt in range(2 * bool(len(pending))):
         if attempt:
             strengths, unit = balanced(batch.links, strengths, labels, pending)
@@ -72,7 +74,8 @@ def _solve(batch: Batch, webs: Array, *, every: bool) -> tuple[Array, Array | No
         found.abscissa[webs[large]] = large_abscissas(batch, labels, webs[large])
     if len(rest := webs[np.isnan(found.abscissa[webs]) | (large & every)]):
         _one_at_a_time(batch, labels, sizes, rest, found)
-    abscissa, values = found.abscissa[webs], None if found.values is None else found.values[webs]
+    abscissa = found.abscissa[webs]
+    values = None if found.values is None else found.values[webs]
     if (sizes[webs] < batch.n).any():  # a species in no cycle has its diagonal entry as an eigenvalue
         alone, diagonal = labels[webs] == ALONE, batch.strengths.diagonal[webs]
         abscissa = np.maximum(abscissa, np.where(alone, diagonal, -np.inf).max(axis=1))

@@ -72,7 +72,8 @@ class Cascade(Model):
         return Survey(n, n * (n - 1) / 2 * np.minimum(connectance, 1), connectance <= CERTAIN)
 
     def draw(self, key: Array, first: int, count: int) -> Batch:
-        links, alike = random_links(key, first, count, self.n, self._chances), self._competition + self._mutualism
+        links = random_links(key, first, count, self.n, self._chances)
+        alike = self._competition + self._mutualism
         if alike:
             mark_links(key, first, links, self._mutualism / self._chances[2], ALIKE | LOW_GAINS)
             mark_links(key, first, links, alike / self._chances[2], ALIKE | HIGH_LOSES)

@@ -37,7 +37,8 @@ def _link_bounds(n: int, connectance: float, tolerance: float | None) -> tuple[i
     if tolerance is None:
         return 0, n * n
     wanted = significant(connectance * n * n)
-    fewest, most = math.ceil(significant(wanted * (1 - tolerance))), math.floor(significant(wanted * (1 + tolerance)))
+    fewest = math.ceil(significant(wanted * (1 - tolerance)))
+    most = math.floor(significant(wanted * (1 + tolerance)))
     return min(fewest, math.ceil(wanted - 0.5)), max(most, math.floor(wanted + 0.5))
 
 
@@ -61,7 +62,8 @@ class Niche(Model):
     def __init__(self, values: Values) -> None:
         self.n, self._connectance = values["n"], significant(values["connectance"])
         self._sizes = Sizes(values)
-        self._mutual, bounds = values["mutual"], _link_bounds(self.n, self._connectance, values.get("tolerance"))
+        self._mutual = values["mutual"]
+        bounds = _link_bounds(self.n, self._connectance, values.get("tolerance"))
         switches = bool(values["connected"]), bool(values["distinct"])
         self._rules = Rules(*bounds, *switches, max(100, PATIENCE // (self.n + 25)))
         self.identity = (self.n, self._connectance, *bounds, *switches, self._mutual, *self._sizes.identity)

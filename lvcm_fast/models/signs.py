@@ -75,7 +75,9 @@ class Signs(Model):
 
     def __init__(self, values: Values) -> None:
         self.names, self._slots = values["signs"].names, _slots(values["signs"])
-        self.n, self.expected_links, self._sizes = len(self.names), len(self._slots.low), Sizes(values, self.names)
+        self.n = len(self.names)
+        self.expected_links = len(self._slots.low)
+        self._sizes = Sizes(values, self.names)
         self._pattern, self.has_abundances = values["signs"], self._sizes.equilibrium != "ones"
         self.identity = (self.n, self._slots.digest, *self._sizes.identity)
 
@@ -98,7 +100,8 @@ class Signs(Model):
     def draw(self, key: Array, first: int, count: int) -> Batch:
         slots, signs = self._slots, self._signs(key, first, count)
         diagonal, upper, lower = np.split(signs, [self.n, self.n + len(slots.low)], axis=1)
-        links, damping = copies(self.n, slots.low, slots.high, _KINDS[upper, lower], count), -diagonal[:, slots.ranks]
+        links = copies(self.n, slots.low, slots.high, _KINDS[upper, lower], count)
+        damping = -diagonal[:, slots.ranks]
         wiring = Wiring(links, signed=True, gaps=len(slots.uncertain) > 0, damping=damping, ranks=slots.ranks)
         return self._sizes.batch(key, first, wiring)
 
@@ -135,8 +138,6 @@ class Signs(Model):
         rows, columns = self._one_entry_of_each_link
         if not len(rows):
             return None
-        present, factorials = (
-            (webs[:, rows, columns] != 0).sum(axis=1),
-            np.log(np.arange(len(rows) + 1).clip(1)).cumsum(),
-        )
+        present = (webs[:, rows, columns] != 0).sum(axis=1)
+        factorials = np.log(np.arange(len(rows) + 1).clip(1)).cumsum()
         return factorials[present] + factorials[len(rows) - present]

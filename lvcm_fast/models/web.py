@@ -77,8 +77,12 @@ class RealWeb(Model):
     def __init__(self, values: Values) -> None:
         web, sizes = values["web"], Sizes(values, values["web"].names)
         self._web = structure = _structure(web, web.weights if values["weighted"] else None)
-        self._sizes, self._mutual, self._rewire = sizes, values["mutual"], bool(values["rewire"])
-        self.n, self.names, self.expected_links = web.species, web.names, len(structure.prey)
+        self._sizes = sizes
+        self._mutual = values["mutual"]
+        self._rewire = bool(values["rewire"])
+        self.n = web.species
+        self.names = web.names
+        self.expected_links = len(structure.prey)
         self.has_abundances = sizes.equilibrium != "ones"
         weights = None if structure.weights is None else digest(structure.weights)
         others = {"mutual": self._mutual, "rewire": self._rewire, "weights": weights}
@@ -112,6 +116,7 @@ class RealWeb(Model):
         return "the links of a rewired web are not drawn independently" if np.any(values["rewire"]) else None
 
     def pattern(self) -> Array:
-        pattern, ends = np.zeros((self.n, self.n)), self._web.order[[self._web.prey, self._web.predator]]
+        pattern = np.zeros((self.n, self.n))
+        ends = self._web.order[[self._web.prey, self._web.predator]]
         pattern[ends[0], ends[1]] = pattern[ends[1], ends[0]] = EITHER_SIGN
         return with_diagonal(pattern, -np.sign(self._sizes.damping))

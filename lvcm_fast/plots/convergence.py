@@ -36,7 +36,9 @@ def plot_convergence(history: xr.Dataset, measure: str | None = None, *, figure:
     """From `lv.load_history`: one point's running estimate, the error over all points, and the trend in n."""
     measure = pick_measure(history, measure, yes_no=True)
     final = final_counts(history, measure)
-    exact, point, names = known_truth(final, measure), most_uncertain(final, measure), axes_of(final)
+    exact = known_truth(final, measure)
+    point = most_uncertain(final, measure)
+    names = axes_of(final)
     figure, (running, errors, *in_n) = style.panel_grid(figure, 3 if "n" in names else 2)
     _running_estimate(running, history.isel(point), measure, np.nan if exact is None else float(exact.isel(point)))
     running.set_title(style.caption(final.isel(point), names), fontsize="medium")

@@ -24,7 +24,8 @@ def _one_species(ax: Axes, run: Trajectory, community: Community, variance: floa
 
 def _first_two(ax: Axes, run: Trajectory, community: Community, variance: float) -> None:
     ax.plot(*run.x[:: len(run.x) // 3000 + 1, :2].T, ".", color=style.COLOURS[5], markersize=2, label="simulated")
-    angle, spread = np.linspace(0, 2 * np.pi, 200), linearised_density(*community, variance).cov[:2, :2]
+    angle = np.linspace(0, 2 * np.pi, 200)
+    spread = linearised_density(*community, variance).cov[:2, :2]
     circle = np.sqrt(-2 * np.log(1 - INSIDE)) * np.array([np.cos(angle), np.sin(angle)])
     ellipse = community.q[:2, None] + np.linalg.cholesky(spread) @ circle
     ax.plot(*ellipse, "--", color=style.COLOURS[1], label=f"linearised: {INSIDE:.0%} inside")

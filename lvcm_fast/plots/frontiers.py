@@ -24,7 +24,8 @@ def draw_complexity(
     axes: Sequence[Axes], species: Any, connectance: Any, fits: dict[str, PowerLaw], name: str, k: int, form: str = ""
 ) -> None:
     """One set of points, and its fits, on the C–S and the L–S axes."""
-    colour, form = style.COLOURS[k % len(style.COLOURS)], form or style.MARKERS[k % len(style.MARKERS)]
+    colour = style.COLOURS[k % len(style.COLOURS)]
+    form = form or style.MARKERS[k % len(style.MARKERS)]
     species, connectance = np.asarray(species, float), np.asarray(connectance, float)
     for ax, symbol, values in zip(axes, "CL", (connectance, links_at(species, connectance)), strict=True):
         fit = fits.get(symbol)
@@ -56,7 +57,8 @@ def _plot_along(found: Frontier, ax: Axes) -> None:
     contour = found.contour if found.contour.dims else found.contour.expand_dims(point=[""])
     x, *others = sorted(map(str, contour.dims), key=lambda name: (not is_numeric(contour[name]), -contour.sizes[name]))
     contour = contour.sortby(x) if is_numeric(contour[x]) else contour
-    positions, places = style.place_axis(ax, "x", contour[x]), list(np.ndindex(*map(contour.sizes.__getitem__, others)))
+    positions = style.place_axis(ax, "x", contour[x])
+    places = list(np.ndindex(*map(contour.sizes.__getitem__, others)))
     for place, colour in zip(places, style.colours(len(places)), strict=True):
         line = contour.isel(dict(zip(others, place, strict=True)))
         value = line["interpolated"].values

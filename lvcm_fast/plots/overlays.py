@@ -65,7 +65,8 @@ def _exact_line(ax: Axes, exact: xr.DataArray, x: str, colour: Any, *, joined: b
 
 def over_curve(ax: Axes, series: xr.Dataset, measure: str, x: str, colour: Any) -> bool:
     """Draw theory along one curve. Returns whether that gave its points a line to sit on."""
-    fine, case = at_points(series, **{x: finer(series[x], 300)}), (series.attrs.get("model"), measure)
+    fine = at_points(series, **{x: finer(series[x], 300)})
+    case = (series.attrs.get("model"), measure)
     if case == ("lvcm", "cycles"):
         return _exact_line(ax, expected_cycles(fine), x, colour)
     if case == ("lvcm", "largest_component") and x in ("r", "s", "t"):

@@ -73,12 +73,14 @@ def plot(
         dataset, parts = dataset.isel({names[2]: chosen}), [dataset.isel({names[2]: k}) for k in chosen]
     if kind is None:
         kind = "map" if names[1:] and dataset.sizes[names[1]] > MAX_CURVES else "curves"
-    as_maps, x = choice(kind, ("curves", "map"), "kind") == "map", names[0] if names else None
+    as_maps = choice(kind, ("curves", "map"), "kind") == "map"
+    x = names[0] if names else None
 
     columns = len(parts) if min(len(parts), len(measures)) > 1 else None
     figure, axes = style.panel_grid(figure, len(parts) * len(measures), columns)
     for k, measure in enumerate(measures):
-        row, norm = axes[k * len(parts) : (k + 1) * len(parts)], colour_scale(dataset, measure)
+        row = axes[k * len(parts) : (k + 1) * len(parts)]
+        norm = colour_scale(dataset, measure)
         for ax, part in zip(row, parts, strict=True):
             ax.set_title(style.caption(part, names[2:3]), fontsize="medium")
             if as_maps:

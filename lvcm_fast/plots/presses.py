@@ -58,10 +58,8 @@ def plot_press(found: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.figure.set_size_inches(press_size(found))  # type: ignore[union-attr]
     (_bars if len(columns) <= MAX_BARS else _balance)(ax, found)
     if max(len(rows), len(columns)) <= 120:
-        size, slanted = (
-            "medium" if len(rows) <= 30 else "x-small",
-            max(map(len, columns)) > 7 or len(columns) > MAX_BARS,
-        )
+        size = "medium" if len(rows) <= 30 else "x-small"
+        slanted = max(map(len, columns)) > 7 or len(columns) > MAX_BARS
         ax.set_yticks(range(len(rows)), rows, fontsize=size)
         ax.set_xticks(
             range(len(columns)), columns, fontsize=size, rotation=45 * slanted, ha="right" if slanted else "center"

@@ -51,7 +51,8 @@ def plot_trajectory(
     """Abundances against time, until the run has settled. The scales turn logarithmic when it spans decades."""
     ax, end, count = style.axes_or_new(ax), _end_of_interest(run), run.x.shape[1]
     shown = slice(np.searchsorted(run.t, end) + 1)
-    t, x = run.t[shown], run.x[shown] / (1 if relative_to is None else np.asarray(relative_to))
+    t = run.t[shown]
+    x = run.x[shown] / (1 if relative_to is None else np.asarray(relative_to))
     in_steps = 1 < len(t) < 100 and np.allclose(np.diff(t), t[1])
     names = list(names) or [f"species {k + 1}" for k in range(count * (count > 1))]
     for k, colour in enumerate(style.colours(count)):

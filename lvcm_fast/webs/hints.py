@@ -39,7 +39,8 @@ class Hints:
         prey, predator = given.get("prey"), given.get("predator")
         if (prey is None) != (predator is None) or (prey is not None and str(prey) == str(predator)):
             raise InputError("name two different columns, one for the prey and one for the predator")
-        columns, layout = None if prey is None else (str(prey), str(predator)), word("layout", "edges", "matrix")
+        columns = None if prey is None else (str(prey), str(predator))
+        layout = word("layout", "edges", "matrix")
         if columns and layout == "matrix":
             raise InputError("prey and predator name the columns of an edge list; to turn a matrix round, use flip")
         layout = layout or ("edges" if columns else "matrix" if given.get("label_columns") is not None else None)

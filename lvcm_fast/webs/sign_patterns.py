@@ -62,7 +62,8 @@ class SignPattern:
     @classmethod
     def from_written(cls, table: Any) -> "SignPattern":
         try:
-            names, columns = list(map(str, table["species"])), ("targets", "sources", "signs", "links")
+            names = list(map(str, table["species"]))
+            columns = ("targets", "sources", "signs", "links")
             effects = [Effect(*map(int, row)) for row in zip(*(table[key] for key in columns), strict=True)]
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(

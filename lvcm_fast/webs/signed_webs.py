@@ -24,7 +24,8 @@ def symbols_as_signs(table: list[list[str]], remarks: Remarks) -> np.ndarray | N
     present = set(map(cells.spelling, set().union(*table)))
     if "-" not in present or not present <= {"+", "-", "0", "", "?"}:
         return None
-    symbols, between = np.array([list(map(cells.spelling, row)) for row in table]), ~np.eye(len(table), dtype=bool)
+    symbols = np.array([list(map(cells.spelling, row)) for row in table])
+    between = ~np.eye(len(table), dtype=bool)
     minus, nothing = (symbols == "-") & between, np.isin(symbols, ["0", ""]) & between
     if minus.any() and (nothing.any() or not (minus & minus.T).any()):
         return np.select([symbols == "+", symbols == "-", symbols == "?"], [1, -1, np.nan], 0)

@@ -17,7 +17,8 @@ def trophic_levels(web: Web) -> np.ndarray:
             return sources
         return np.isfinite(csgraph.dijkstra(arcs, indices=np.flatnonzero(sources), min_only=True))
 
-    known, levels = np.flatnonzero(~fed_from(~fed_from(prey == 0))), np.full(web.species, np.nan)
+    known = np.flatnonzero(~fed_from(~fed_from(prey == 0)))
+    levels = np.full(web.species, np.nan)
     if len(known):
         counts = np.maximum(prey[known], 1)
         levels[known] = spsolve((diags_array(counts) - arcs[known][:, known].T).tocsc(), counts)
@@ -26,7 +27,8 @@ def trophic_levels(web: Web) -> np.ndarray:
 
 def trophic_facts(web: Web) -> dict[str, object]:
     """The incoherence q is the standard deviation of the links' spans: 0 if every link joins adjacent levels."""
-    levels, (prey, predator) = trophic_levels(web), web.adjacency(cannibalism=False).nonzero()
+    levels = trophic_levels(web)
+    prey, predator = web.adjacency(cannibalism=False).nonzero()
     return {
         "trophic_levels": dict(zip(web.names, levels.tolist(), strict=True)),
         "mean_trophic_level": float(levels.mean()),

@@ -78,7 +78,8 @@ class Web:
         if not names:
             raise InputError("found no species in it")
         links = [(int(prey), int(predator)) for prey, predator in pairs]
-        totals, given = dict.fromkeys(sorted(links), 0.0), [] if weights is None else list(map(float, weights))
+        totals = dict.fromkeys(sorted(links), 0.0)
+        given = [] if weights is None else list(map(float, weights))
         if all(weight == 1 or np.isnan(weight) for weight in given):
             return cls(tuple(names), tuple(totals))
         for link, weight in zip(links, given, strict=True):

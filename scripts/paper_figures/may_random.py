@@ -34,7 +34,8 @@ def draw(studio: Studio) -> None:
         ("3.7", result.sel(n=40), "connectance", "C"),
     ):
         with studio.figure(number, xlabel=rf"$\sqrt{{{label}}}$", ylabel="Largest real part of an eigenvalue") as ax:
-            root, deviation = np.sqrt(line[axis]), line["abscissa_sem"] * np.sqrt(line["abscissa_count"])
+            root = np.sqrt(line[axis])
+            deviation = line["abscissa_sem"] * np.sqrt(line["abscissa_count"])
             ax.errorbar(root, line["abscissa_mean"], deviation, fmt="o", label="mean ± standard deviation")
             ax.plot(
                 root,

@@ -40,7 +40,8 @@ class SampleReader:
         return np.where(values < 0, np.nan, values) if self._tally.measures[measure].yes_no else values
 
     def load(self, points: xr.DataArray) -> xr.Dataset:
-        width, measures = int((self._tally.start + self._tally.webs()).max()), self._tally.spec.measures
+        width = int((self._tally.start + self._tally.webs()).max())
+        measures = self._tally.spec.measures
         if (size := 8 * points.size * width * len(measures)) > MAX_LOAD_BYTES:
             raise InputError(f"these values would take {size / 1e9:,.0f} GB; select fewer grid points")
         variables = {}

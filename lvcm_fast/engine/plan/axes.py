@@ -95,7 +95,9 @@ def expand(setting: Any, parameter: Parameter) -> list[Any]:
     """An axis's values. Ranges are stepped in decimal, so that three steps of 0.05 give 0.15."""
     if isinstance(setting, list):
         return setting
-    count, start, stop = length(setting), Decimal(repr(setting["start"])), Decimal(repr(setting["stop"]))
+    count = length(setting)
+    start = Decimal(repr(setting["start"]))
+    stop = Decimal(repr(setting["stop"]))
     if setting.get("scale") == "log":
         inner = np.geomspace(float(start), float(stop), count)[1:-1]
         values = [float(start), *(float(f"{x:.14g}") for x in inner), float(stop)]

@@ -102,7 +102,8 @@ class Grid:
         if list(self.axes.items()) == list(other.axes.items()) and self.fixed == other.fixed:
             return np.where(self.possible, np.arange(self.size), -1)
         settings = [name for name in self._settings if name in other._settings]
-        here, places = {identity: point for point, identity in self._identities(settings)}, np.full(other.size, -1)
+        here = {identity: point for point, identity in self._identities(settings)}
+        places = np.full(other.size, -1)
         for point, identity in other._identities(settings):
             places[point] = here.get(identity, -1)
         return places

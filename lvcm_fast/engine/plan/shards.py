@@ -41,7 +41,8 @@ def _dealing_weights(spec: Spec, grid: Grid) -> np.ndarray:
 
 def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, np.ndarray]:
     """At each point, the first web of a shard and the one after its last."""
-    start, stop = np.zeros(grid.size, np.int64), np.where(grid.possible, spec.replicates, 0)
+    start = np.zeros(grid.size, np.int64)
+    stop = np.where(grid.possible, spec.replicates, 0)
     if shard is None:
         return start, stop
     if spec.precision is None and not spec.splits:
@@ -49,7 +50,8 @@ def share_of(spec: Spec, grid: Grid, shard: Shard | None) -> tuple[np.ndarray, n
         turn = (shard.number - 1 + np.arange(grid.size)) % shard.of
         return turn * stop // shard.of, (turn + 1) * stop // shard.of
     # The stopping rule must see all of a point's webs, so whole points are dealt: the dearest to the least busy.
-    cost, loads = _dealing_weights(spec, grid) * grid.possible, [(0.0, number + 1) for number in range(shard.of)]
+    cost = _dealing_weights(spec, grid) * grid.possible
+    loads = [(0.0, number + 1) for number in range(shard.of)]
     for point in np.argsort(-cost, kind="stable"):
         load, number = loads[0]
         heapq.heapreplace(loads, (load + cost[point], number))

@@ -115,14 +115,16 @@ class Spec(BaseModel, frozen=True):
         settings = {key: value for key, value in given.items() if value not in (None, {}) and value is not False}
         if self.seed is not None and self.seed >= 2**63:  # beyond TOML's integers
             settings["seed"] = str(self.seed)
-        known, references = self.known_parameters, {name: own.reference for name, own in self.functions.items()}
+        known = self.known_parameters
+        references = {name: own.reference for name, own in self.functions.items()}
 
         def written(table: dict[str, Any]) -> dict[str, Any]:
             return {name: known[name].written(value) for name, value in table.items()}
 
         settings["model"] = references.get(self.model, self.model)
         settings["measures"] = [references.get(name, name) for name in self.measures]
-        parameters, cases = written(self.parameters), {case: written(table) for case, table in self.cases.items()}
+        parameters = written(self.parameters)
+        cases = {case: written(table) for case, table in self.cases.items()}
         # As tables of their own, ranges would have to come last, and so change the order of the axes.
         objects = {
             name: parameters.pop(name)

@@ -67,7 +67,9 @@ class DaskPool(Pool):
                 raise RunError(f"lost the Dask scheduler ({error})") from None
             if not threads and self._threads:
                 log.warning("The Dask cluster has no workers; waiting for one.")
-            self._counted, self._threads, self.workers = time.monotonic(), threads, max(self.workers, threads)
+            self._counted = time.monotonic()
+            self._threads = threads
+            self.workers = max(self.workers, threads)
         return 3 * max(self._threads, 1)
 
     def submit(self, task: Task) -> Future[list[Results]]:

@@ -89,10 +89,8 @@ def _every_pair(n: int, count: int) -> Links:
     high, low = np.tril_indices(n, -1)
     links = empty_links(n, count, count * len(low))
     links.starts[:] = len(low) * np.arange(count + 1)
-    links.low.reshape(count, len(low))[:], links.high.reshape(count, len(low))[:] = (
-        low.astype(np.int32),
-        high.astype(np.int32),
-    )
+    links.low.reshape(count, len(low))[:] = low.astype(np.int32)
+    links.high.reshape(count, len(low))[:] = high.astype(np.int32)
     links.kind[:] = OPPOSED
     return links
 

@@ -89,12 +89,10 @@ def _extremes(values: Pointer, n: int) -> tuple[complex, float]:
 
 @kernel
 def _solve(cores: Cores, square: Array, notes: Array, out: Spectra) -> None:
-    a, entries, workspace, width = (
-        vectors(cores.matrix),
-        offset(scalars(square), WIDTH),
-        scalars(notes),
-        out.values.shape[1],
-    )
+    a = vectors(cores.matrix)
+    entries = offset(scalars(square), WIDTH)
+    workspace = scalars(notes)
+    width = out.values.shape[1]
     state, count = as_vectors(workspace), len(cores.webs)
     for start in range(0, count, WIDTH):
         n, stride = reduce_cores(cores, start, False)

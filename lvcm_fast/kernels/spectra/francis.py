@@ -81,10 +81,8 @@ def _chase_bulges(h: Pointer, m: int, top: int, bottom: int, state: Pointer) -> 
         length = copysign(sqrt(square), x)
         head = where_greater(square, zero, x + length, one)
         inverse = one / (head * where_greater(square, zero, length, one))
-        scale, tau = (
-            where_greater(square, zero, inverse * length, zero),
-            where_greater(square, zero, -head * head * inverse, zero),
-        )
+        scale = where_greater(square, zero, inverse * length, zero)
+        tau = where_greater(square, zero, -head * head * inverse, zero)
         corner[-1] = where_greater(row, low, where_greater(square, zero, -length, corner[-1]), corner[-1])
         corner[m - 1] = corner[2 * m - 1] = zero
         v1, v2, saved = y * scale, z * scale, offset(state, WORKSPACE + 3 * k)

@@ -77,7 +77,8 @@ def exact_eigenvalues(a: Array) -> Array:
         clearance = np.inf  # of the nearest eigenvalue that is sure of its side: "near the axis" is nearer than that
         off_the_axis = {value for value in values.tolist() if value.real and value.imag >= 0}
         for value in sorted(off_the_axis, key=lambda value: (abs(value.real), value.real, value.imag)):
-            imag, nearest = roots[np.argmax(values == value)].imag, min(clearance, abs(value.real))
+            imag = roots[np.argmax(values == value)].imag
+            nearest = min(clearance, abs(value.real))
             way = ON_THE_WAY * value.real, NEAR_THE_AXIS * math.copysign(nearest, value.real)
             if all(is_reached(real, imag) for real in way):
                 values.real[(values == value) | (values == value.conjugate())] = 0

@@ -49,7 +49,8 @@ class Population:
             below = np.flatnonzero(locally_stable(batch.shifted(level))) if level < np.inf else np.arange(batch.count)
             kept.append(_as_webs(batch, below[: max(self._size - found, 0)]))
             found += len(below)
-        self.webs, self.tests = np.concatenate(kept), self.tests + draws * (level < np.inf)
+        self.webs = np.concatenate(kept)
+        self.tests = self.tests + draws * (level < np.inf)
         return found
 
     def _shifted(self, level: float) -> Array:

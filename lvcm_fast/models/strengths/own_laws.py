@@ -111,7 +111,9 @@ def _scipy_law(name: Any, arguments: Any, keywords: Any) -> ScipyLaw:
     try:
         numbers = tuple(real(x, -np.inf, np.inf) if abs(x) < np.inf else float(x) for x in arguments)
         law = ScipyLaw(str(name), numbers, tuple(sorted((key, real(x, -np.inf)) for key, x in keywords.items())))
-        least, middle, most = law.frozen().support()[0], law.frozen().median(), law.frozen().isf(1e6 * EDGE)
+        least = law.frozen().support()[0]
+        middle = law.frozen().median()
+        most = law.frozen().isf(1e6 * EDGE)
     except (TypeError, AttributeError) as error:
         raise InputError(f"scipy.stats.{name} does not take these arguments ({error})") from None
     if np.isnan(middle):

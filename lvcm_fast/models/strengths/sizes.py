@@ -103,11 +103,9 @@ class Sizes:
     """The strength parameters at one grid point."""
 
     def __init__(self, values: Values, names: Sequence[str] = ()) -> None:
-        self.loss, self.gain, limitation = (
-            significant(values["loss"]),
-            significant(values["gain"]),
-            values["self_limitation"],
-        )
+        self.loss = significant(values["loss"])
+        self.gain = significant(values["gain"])
+        limitation = values["self_limitation"]
         self._by_species = limitation.factors(names) if isinstance(limitation, ByName) else None
         #: One number, or a digest of them all.
         self.self_limitation: Any = (
@@ -145,7 +143,8 @@ class Sizes:
         kind = wiring.links.kind[: len(u.upper)]
         if isinstance(self._losses, Measured) and self._losses.gains:
             return self._measured_pairs(self._losses, u, kind)
-        upper, lower = u.upper, _copula(u.upper, u.lower, self._correlation) if self._correlation else u.lower
+        upper = u.upper
+        lower = _copula(u.upper, u.lower, self._correlation) if self._correlation else u.lower
         if not wiring.signed or self._losses == self._gains:
             return self._losses.sizes(upper), self._gains.sizes(lower)
         for side, gains in ((upper, kind & LOW_GAINS != 0), (lower, kind & HIGH_LOSES == 0)):
@@ -159,7 +158,8 @@ class Sizes:
         diagonal = self._diagonal.sizes(u.diagonal)
         q = q if self._q == CONSTANT else self._q.sizes(q)
         if wiring.ranks is not None:
-            diagonal, q = diagonal.take(wiring.ranks, axis=1), q.take(wiring.ranks, axis=1)
+            diagonal = diagonal.take(wiring.ranks, axis=1)
+            q = q.take(wiring.ranks, axis=1)
         diagonal *= -self.damping if wiring.damping is None else -self.damping * wiring.damping
         out = u._replace(diagonal=diagonal)
         if not sizes_are_uniforms:

@@ -35,7 +35,8 @@ def _best_column(header: list[str], roles: tuple[str, ...]) -> int | None:
 def role_columns(header: list[str], chosen: tuple[str, str] | None = None) -> tuple[int, int] | None:
     """The columns of the prey and the predator, if this row names both."""
     if chosen:
-        folded, (prey, predator) = [cell.casefold() for cell in header], (name.casefold() for name in chosen)
+        folded = [cell.casefold() for cell in header]
+        prey, predator = (name.casefold() for name in chosen)
         return (folded.index(prey), folded.index(predator)) if prey in folded and predator in folded else None
     first, second = _best_column(header, PREY), _best_column(header, PREDATOR)
     return None if first is None or second is None else (first, second)
@@ -131,9 +132,11 @@ def _under_header(header: Row, body: list[Row], columns: tuple[int, int], hints:
     body = [row for row in body if row.cells != header.cells]
     if all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() and row.cells[-1] for row in body):
         body = [Row(row.line, row.cells[1:]) for row in body]  # R writes row numbers with no heading
-    body, (prey, predator) = _one_web(header, body, hints.sheet, remarks), (header.cell(k) for k in columns)
+    body = _one_web(header, body, hints.sheet, remarks)
+    prey, predator = (header.cell(k) for k in columns)
     remarks.reading = f"column {prey!r} is the prey and column {predator!r} the predator"
-    vague, kind = not hints.columns and bool(set(words(prey)) & set(PREY[-2:])), kind_column(body, columns)
+    vague = not hints.columns and bool(set(words(prey)) & set(PREY[-2:]))
+    kind = kind_column(body, columns)
     if kind is not None and vague and gives_direction(body, kind):
         remarks.reading = f"column {header.cell(kind)!r} says whether {prey!r} eats {predator!r} or is eaten by it"
         body = feeding_rows(body, columns, kind, True, remarks)
@@ -156,17 +159,17 @@ def _by_heading(rows: list[Row], hints: Hints, remarks: Remarks) -> Web | None:
 
 
 def _by_number(rows: list[Row], hints: Hints, remarks: Remarks) -> Web:
-    chosen, skipped = (
-        hints.columns or (str(1 + (hints.label_columns or 0)), str(2 + (hints.label_columns or 0))),
-        hints.header_rows or 0,
-    )
+    chosen = hints.columns or (str(1 + (hints.label_columns or 0)), str(2 + (hints.label_columns or 0)))
+    skipped = hints.header_rows or 0
     if not all(name.isdecimal() and int(name) for name in chosen):
         raise InputError(f"no header has the columns {listed(chosen)}; the first line has {listed(rows[0].filled, 12)}")
     remarks.reading = "column {} is the prey and column {} the predator".format(*chosen)
     note_left_out(rows[:skipped], "the header", remarks)
     if hints.header_rows is None:
         remarks.notes.append("Columns were chosen by number, so the first line was read as a link; see --header-rows.")
-    prey, predator, width = int(chosen[0]) - 1, int(chosen[1]) - 1, max(row.extent for row in rows)
+    prey = int(chosen[0]) - 1
+    predator = int(chosen[1]) - 1
+    width = max(row.extent for row in rows)
     weight = predator + 1 if not hints.columns and width == predator + 2 else None
     return _collect(rows[skipped:], (prey, predator), width, weight, remarks)
 
@@ -200,7 +203,8 @@ def _by_shape(rows: list[Row], stated: bool, remarks: Remarks) -> Web | None:
     body = [row for row in rows if len(row.filled) > 1 and not is_footnote(row.filled[0])]
     if not body or not all(row.cells[0] for row in body[1:]):
         return None
-    width, second = max(row.extent for row in body), [row.cell(1) for row in body[1:] or body]
+    width = max(row.extent for row in body)
+    second = [row.cell(1) for row in body[1:] or body]
     ids = [[cells.plain_number(row.cell(k)) for row in body[1:]] for k in (0, 1)]
     numbered = width <= 3 < len(body) and all(x is not None and x.is_integer() for x in ids[0] + ids[1])
     if numbered:  # a narrow matrix with numbered rows looks much the same

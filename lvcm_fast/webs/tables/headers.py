@@ -65,7 +65,9 @@ def split_at_header(rows: list[Row]) -> tuple[list[Row], Row | None, list[Row]]:
     """The text above the table, its header if it has one, and the rest."""
     at = _find_header(rows)
     start = _first_values(rows) if at is None else at
-    above, header, below = rows[:start], None if at is None else rows[at], rows[start + (at is not None) :]
+    above = rows[:start]
+    header = None if at is None else rows[at]
+    below = rows[start + (at is not None) :]
     for row in above:  # values must never be dropped as if they were a title
         numeric = len(row.filled) > 2 and None not in map(cells.value, row.cells[1:])
         if numeric and not (header and _numbers_the_columns(row, below)):

@@ -16,7 +16,8 @@ def _adds_up(totals: list[str], parts: list[list[str]]) -> bool:
     """Are most of the totals the sums of their parts, or the counts of those that are not 0?"""
     right = 0
     for total, own in zip(totals, parts, strict=True):
-        number, values = cells.value(total) or 0, [cells.value(cell) or 0 for cell in own]
+        number = cells.value(total) or 0
+        values = [cells.value(cell) or 0 for cell in own]
         right += abs(number - sum(values)) <= 0.03 * abs(number) or number == sum(map(bool, values))
     return right >= 0.75 * len(totals)
 

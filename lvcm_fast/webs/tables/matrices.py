@@ -38,7 +38,8 @@ def _rows_are_predators(layout: Layout) -> bool | None:
 def _numbers(layout: Layout, remarks: Remarks) -> np.ndarray:
     meanings = {cell: cells.value(cell) for row in layout.body for cell in dict.fromkeys(row.cells)}
     if unclear := [cell for cell, meaning in meanings.items() if meaning is None]:
-        cell, row = unclear[0], next(row for row in layout.body if unclear[0] in row.cells)
+        cell = unclear[0]
+        row = next(row for row in layout.body if unclear[0] in row.cells)
         column = repr(layout.columns[row.cells.index(cell)]) if layout.columns else row.cells.index(cell) + 1
         raise InputError(
             f"line {row.line}, column {column}: cannot tell if {cell[:40]!r} is a link; write a number, or {CURE}"
