@@ -13,6 +13,7 @@ from lvcm_fast.analysis.selection import is_rare, measures_of
 from lvcm_fast.analysis.tables import to_table
 from lvcm_fast.cli.printing import cell, print_json, print_table, shortened
 from lvcm_fast.cli.web_reports import rare_share
+from lvcm_fast.models import MOVABLE
 from lvcm_fast.text import abridged, printable
 
 Columns = dict[str, list[Any]]
@@ -71,7 +72,7 @@ def _print_heading(dataset: xr.Dataset, path: Path) -> None:
 
 def _point_to_splitting(dataset: xr.Dataset) -> None:
     zeros = int(((dataset["las_count"] == 0) & (dataset["las_total"] > 0)).sum()) if "las_count" in dataset else 0
-    if zeros and dataset.attrs["model"] in ("lvcm", "may", "gaussian", "web", "signs"):
+    if zeros and dataset.attrs["model"] in MOVABLE:
         points = f"{zeros:,} point{'s' * (zeros > 1)}"
         print(f'\nNo web was stable at {points}. To measure how rare that is, use method = "splitting".')
 

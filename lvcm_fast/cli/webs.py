@@ -10,20 +10,9 @@ from typer import Argument, Option
 from lvcm_fast.cli import file_options, strengths
 from lvcm_fast.cli.printing import FigureFile, Json, print_json
 from lvcm_fast.cli.web_reports import print_comparison, print_web
-from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.parameters import at, named, real, whole
+from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import named, real, whole
 from lvcm_fast.text import printable
-
-
-def _files_in(path: Path) -> list[Path]:
-    """A folder stands for the webs in it, unless it is one web."""
-    from lvcm_fast.webs.formats.cheddar import communities
-
-    if not path.is_dir():
-        return [path]
-    return (
-        communities(path) or sorted(file for file in path.iterdir() if file.is_file() and file.name[0] != ".") or [path]
-    )
 
 
 def web(
@@ -63,88 +52,66 @@ def web(
     as_json: Json = False,
 ) -> None:
     """Read real food webs, and test their stability."""
+    from lvcm_fast.cli.web_files import Findings, Inquiry, grouped_files
     from lvcm_fast.models.feeding import MUTUAL
-    from lvcm_fast.webs.reading import WEIGHTS_UNUSED, read_web
-    from lvcm_fast.webs.sizes import Size, read_sizes
-    from lvcm_fast.webs.web import Remarks
 
     count = 0 if fits else None if replicates is None else named("--replicates", whole, replicates, 0)
     level = named("--level", real, level, 1e-300, 0.999999)
-    excluded = exclude or []
-    links = {"mutual": named("--mutual", MUTUAL.read, mutual), "weighted": weighted}
-    sizes_of_effects = strengths.strength_values(
-        loss=loss,
-        gain=gain,
-        self_limitation=self_limitation,
-        distribution=distribution,
-        gain_distribution=gain_distribution,
-        self_limitation_distribution=self_limitation_distribution,
-        correlation=correlation,
-        equilibrium=equilibrium,
+    inquiry = Inquiry(
+        reading={
+            "prey": prey,
+            "predator": predator,
+            "sheet": sheet,
+            "encoding": encoding,
+            "header_rows": header_rows,
+            "label_columns": label_columns,
+            "layout": layout,
+            "namesakes": namesakes,
+            "flip": flip,
+            "exclude": exclude or [],
+            "lump": lump,
+        },
+        strengths=strengths.strength_values(
+            loss=loss,
+            gain=gain,
+            self_limitation=self_limitation,
+            distribution=distribution,
+            gain_distribution=gain_distribution,
+            self_limitation_distribution=self_limitation_distribution,
+            correlation=correlation,
+            equilibrium=equilibrium,
+        ),
+        links={"mutual": named("--mutual", MUTUAL.read, mutual), "weighted": weighted},
+        sampling={"replicates": count, "seed": seed, "rewire": rewire, "rare": rare},
+        level=level,
+        group=group,
+        min_species=min_species,
     )
-
-    stated: dict[str, Any] = {
-        "sheet": sheet,
-        "encoding": encoding,
-        "header_rows": header_rows,
-        "label_columns": label_columns,
-    }
-    stated |= {"prey": prey, "predator": predator, "layout": layout, "namesakes": namesakes}
-
-    def examine_table(table: list[Size], notes: list[str]) -> tuple[dict[str, Any], list[Size]]:
-        from lvcm_fast.analysis.web_sizes import compare_sizes
-
-        groups = dict.fromkeys(size.group for size in table)
-        for name in excluded:
-            if name not in groups:
-                raise unknown("group", name, groups)
-        table = [size for size in table if size.group not in excluded and size.species >= min_species]
-        return {"notes": notes, **compare_sizes(table, level)}, table
-
-    def examine(file: Path) -> tuple[dict[str, Any], list[Size]]:
-        with at(file):
-            if (
-                not (prey or layout)
-                and (table := read_sizes(file, group, sheet, encoding, remarks := Remarks())) is not None
-            ):
-                return examine_table(table, remarks.notes)
-        read = read_web(file, flip=flip, exclude=excluded, lump=lump, **stated)
-        from lvcm_fast.analysis.real_webs import assess  # only now, so that a bad file is refused at once
-
-        found = {key: getattr(read, key) for key in ("reading", "basal", "top", "notes", "warnings")}
-        found["notes"] = [note for note in read.notes if not (weighted and note == WEIGHTS_UNUSED)]
-        found = (
-            assess(read, sizes_of_effects, links, replicates=count, seed=seed, level=level, rewire=rewire, rare=rare)
-            | found
-        )
-        return found, [Size(read.species, found["linked_pairs"])] * (read.species >= max(min_species, 2))
-
     reports: list[dict[str, Any]] = []
-    sizes: list[Size] = []
-    found_in = {given: _files_in(given) for given in files}
-    folders = [given for given, inside in found_in.items() if inside != [given]]
-    groups = {file: str(folder) for folder in folders for file in found_in[folder]} if len(folders) > 1 else {}
-    files = [file for given in files for file in found_in[given]]
-    for file in files:
+    sizes: list[Any] = []
+    grouped = grouped_files(files)
+    for file, folder in grouped:
         try:
-            found, more = examine(file)
+            found = inquiry.examine(file)
         except InputError as error:
-            if len(files) == 1:
+            if len(grouped) == 1:
                 raise
             print("error:", printable(error), file=sys.stderr)  # the other files are still worth reading
-            found, more = {"error": str(error)}, []
-        reports.append({"file": str(file), **found})
-        sizes += [size._replace(group=size.group or groups.get(file, "")) for size in more]
-        if as_json or fits:
-            continue
-        if "species" in found:
-            print_web(reports[-1])
-        else:
-            for note in found.get("notes", []):
-                print(printable(note))
+            found = Findings({"error": str(error)}, [])
+        reports.append({"file": str(file), **found.facts})
+        sizes += [size._replace(group=size.group or folder) for size in found.sizes]
+        if not (as_json or fits):
+            _print(reports[-1])
     _compare(reports, sizes, level, out, fits=fits, as_json=as_json)
     if any("error" in report for report in reports):
         raise typer.Exit(2)
+
+
+def _print(report: dict[str, Any]) -> None:
+    if "species" in report:
+        return print_web(report)
+    for note in report.get("notes", []):
+        print(printable(note))
 
 
 def _compare(

@@ -16,6 +16,8 @@ from lvcm_fast.measures.rare.plans import PACKED_SIZE, Aim, Plan
 #: The columns of a point's row, which its packed plan follows. The logarithms are of the runs that are not 0.
 RARE_FIELDS = ("done", "tests", "runs", "sum", "sum_of_squares", "positive", "sum_of_logs", "sum_of_squared_logs")
 DONE, TESTS, RUNS, SUM, SQUARES, POSITIVE, LOGS, SQUARED_LOGS, PLAN = range(len(RARE_FIELDS) + 1)
+#: The first columns of the plan.
+AIM, DRAWS, WEBS, LEVELS = range(PLAN, PLAN + 4)
 #: With fewer runs, their spread says too little about their tails.
 FEWEST_RUNS = 16
 #: The most tests at one point, for a relative precision of 0.2. It grows with the square of the precision.
@@ -52,10 +54,10 @@ class RareTally(Tally):
         """`p`, `low`, `high`, `tests` and `status`."""
         row = self.rows["las"][points].T
         runs = row[RUNS]
-        aim = np.where(row[DONE], row[PLAN], np.nan)
-        draws = row[PLAN + 1]
+        aim = np.where(row[DONE], row[AIM], np.nan)
+        draws = row[DRAWS]
         p, low, high, spread = mean_of_runs(runs, *row[SUM : SQUARED_LOGS + 1])
-        counted = row[PLAN + 3] == 1  # with one level, a run is a plain sample
+        counted = row[LEVELS] == 1  # with one level, a run is a plain sample
         low, high = np.where(counted, wilson(np.round(row[SUM] * draws), runs * draws), (low, high))
         trusted = counted | ((runs >= FEWEST_RUNS) & (spread < HEAVY_TAILS))
         precise = trusted & (high - low <= 2 * self.spec.precision_of_splitting * p)
@@ -77,9 +79,9 @@ class RareTally(Tally):
 
     def unfinished(self, points: Any = ALL) -> Any:
         row, status = self.rows["las"][points].T, self.estimates(points)["status"]
-        bounded = (row[PLAN] == Aim.BOUND) & (status == Status.UPPER_BOUND) & (row[RUNS] >= FEWEST_RUNS)
+        bounded = (row[AIM] == Aim.BOUND) & (status == Status.UPPER_BOUND) & (row[RUNS] >= FEWEST_RUNS)
         settled = bounded | (status == Status.ESTIMATE) | (status == Status.EXACTLY_ZERO)
-        limit = MAX_TESTS * np.where(row[PLAN] == Aim.BOUND, 0.1, max(1, (0.2 / self.spec.precision_of_splitting) ** 2))
+        limit = MAX_TESTS * np.where(row[AIM] == Aim.BOUND, 0.1, max(1, (0.2 / self.spec.precision_of_splitting) ** 2))
         return (row[DONE] < self.stop[points]) & ~settled & (row[TESTS] < limit)
 
     def remaining(self, points: Any = ALL) -> Any:

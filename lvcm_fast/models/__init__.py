@@ -16,6 +16,8 @@ from lvcm_fast.models.web import RealWeb
 MODELS: dict[str, type[Model]] = {
     model.name: model for model in (Cascade, Niche, RandomCommunity, Gaussian, RealWeb, Signs, Shuffled)
 }
+#: The models that say when splitting can move them. The others never allow it.
+MOVABLE = [name for name, model in MODELS.items() if "why_not_movable" in vars(model)]
 
 
 def model_named(name: str, functions: Mapping[str, Function]) -> type[Model]:

@@ -10,6 +10,7 @@ from lvcm_fast.engine.plan.axes import check_points, expand, is_axis, length
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.rare.plans import MAX_SPECIES
+from lvcm_fast.models import MOVABLE
 from lvcm_fast.models.containers import check_matrix_size
 from lvcm_fast.parameters import at, significant
 
@@ -57,7 +58,7 @@ class Grid:
     def _check_splitting(self) -> None:
         for fixed in self.fixed:
             if reason := self.model.why_not_movable(fixed | self._swept):
-                models = '"lvcm", "may", "gaussian", "web" and "signs"'
+                models = ", ".join(f'"{name}"' for name in MOVABLE)
                 raise InputError(f"splitting cannot move this model, because {reason}; it serves {models}")
         check_matrix_size(self.species[self.possible].max(), "splitting", MAX_SPECIES)
         if self.size > MAX_SPLIT_POINTS:

@@ -1,0 +1,80 @@
+"""What `lvcm web` finds in each file that it is given: one web, or a table of many webs' sizes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lvcm_fast.errors import unknown
+from lvcm_fast.parameters import at
+from lvcm_fast.webs.formats.cheddar import communities
+from lvcm_fast.webs.reading import WEIGHTS_UNUSED, read_web
+from lvcm_fast.webs.sizes import Size, read_sizes
+from lvcm_fast.webs.web import Remarks
+
+
+def _files_in(path: Path) -> list[Path]:
+    """A folder stands for the webs in it, unless it is one web."""
+    if not path.is_dir():
+        return [path]
+    visible = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
+    return communities(path) or visible or [path]
+
+
+def grouped_files(paths: list[Path]) -> list[tuple[Path, str]]:
+    """Each file, and its group: its folder if several are given, and otherwise none."""
+    found_in = {path: _files_in(path) for path in paths}
+    folders = [path for path, inside in found_in.items() if inside != [path]]
+    groups = {file: str(folder) for folder in folders for file in found_in[folder]} if len(folders) > 1 else {}
+    return [(file, groups.get(file, "")) for path in paths for file in found_in[path]]
+
+
+class Findings(NamedTuple):
+    facts: dict[str, Any]
+    #: The webs that count in the fits.
+    sizes: list[Size]
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """The command's options, by what they are for."""
+
+    #: Arguments of `read_web`.
+    reading: dict[str, Any]
+    #: Parameters of the model "web".
+    strengths: dict[str, Any]
+    links: dict[str, Any]
+    #: Arguments of `assess`.
+    sampling: dict[str, Any]
+    level: float
+    group: str | None
+    min_species: int
+
+    def examine(self, file: Path) -> Findings:
+        if self.reading["prey"] or self.reading["layout"]:  # only a web has them
+            return self._web(file)
+        remarks = Remarks()
+        with at(file):
+            table = read_sizes(file, self.group, self.reading["sheet"], self.reading["encoding"], remarks)
+            if table is not None:
+                return self._table(table, remarks.notes)
+        return self._web(file)
+
+    def _table(self, table: list[Size], notes: list[str]) -> Findings:
+        from lvcm_fast.analysis.web_sizes import compare_sizes
+
+        groups, excluded = dict.fromkeys(size.group for size in table), self.reading["exclude"]
+        for name in excluded:
+            if name not in groups:
+                raise unknown("group", name, groups)
+        kept = [size for size in table if size.group not in excluded and size.species >= self.min_species]
+        return Findings({"notes": notes, **compare_sizes(kept, self.level)}, kept)
+
+    def _web(self, file: Path) -> Findings:
+        web = read_web(file, **self.reading)
+        from lvcm_fast.analysis.real_webs import assess  # only now, so that a bad file is refused at once
+
+        facts = assess(web, self.strengths, self.links, level=self.level, **self.sampling)
+        facts |= {key: getattr(web, key) for key in ("reading", "basal", "top", "notes", "warnings")}
+        facts["notes"] = [note for note in web.notes if not (self.links["weighted"] and note == WEIGHTS_UNUSED)]
+        counts_in_fits = web.species >= max(self.min_species, 2)
+        return Findings(facts, [Size(web.species, facts["linked_pairs"])] if counts_in_fits else [])
