@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from lvcm_fast.analysis.observations import Observation, Observations, read_observations
 from lvcm_fast.engine.api import ModelSetting, one_point
 from lvcm_fast.engine.work.progress import choose_progress
+from lvcm_fast.engine.work.threads import one_thread
 from lvcm_fast.errors import InputError
 from lvcm_fast.intervals import estimates
 from lvcm_fast.kernels.simd.jit import announcing_compilation
@@ -47,7 +47,7 @@ class _Counts:
 def _count(model: Model, observations: Observations, replicates: int, seed: int, shown: bool | None) -> _Counts:
     counts, progress = _Counts(model.n, observations), choose_progress(shown)
     step = max(1, int(0.02 / (LAS.cost(model.n, model.expected_links) + 1e-9 * model.n**3)))
-    with announcing_compilation(), threadpool_limits(1):
+    with announcing_compilation(), one_thread():
         for first in range(0, replicates, step):
             for batch in batches(model, seed, first, min(step, replicates - first)):
                 for _, stack in batch.stacks(np.flatnonzero(locally_stable(batch))):

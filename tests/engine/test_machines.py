@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import re
 import signal
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -161,3 +162,20 @@ def test_a_high_cap_costs_nothing_and_a_large_result_is_announced(lvcm, monkeypa
     monkeypatch.setattr(output, "LARGE_BYTES", 100)
     lv.sweep(**POINT)
     assert "2 grid points will take" in caplog.text
+
+
+def test_one_job_keeps_every_blas_to_one_thread():
+    """In a fresh process, where SciPy's own BLAS is not loaded when the sweep begins."""
+    code = """
+import threadpoolctl, lvcm_fast as lv
+from lvcm_fast.engine.work import threads
+with threads.one_thread():
+    import scipy.linalg
+    print(max((library["num_threads"] for library in threadpoolctl.threadpool_info()), default=1))
+for jobs in (1, 2):
+    ds = lv.sweep("may", {"n": 300, "complexity": 1}, measures=["abscissa"], replicates=8, seed=1, jobs=jobs)
+    print(ds.abscissa_mean.item())
+"""
+    environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    most, alone, pooled = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).split()
+    assert most == "1" and alone == pooled

@@ -6,12 +6,11 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from lvcm_fast.engine.work.threads import one_thread
 from lvcm_fast.kernels.simd.jit import source_digest
 from lvcm_fast.measures import MEASURES, measure_named
 from lvcm_fast.models import model_named
@@ -92,14 +91,8 @@ def _evaluate(task: Task, block: Block) -> Results:
     return results
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 def run_task(task: Task) -> list[Results]:
-    # One BLAS thread: more would fight the other workers, and round differently for different `jobs`.
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         return [_evaluate(task, block) for block in task.blocks]
 
 
