@@ -12,7 +12,8 @@ from lvcm_fast.kernels.draw.streams import (
     uniform_pair,
 )
 from lvcm_fast.kernels.layout import ALIKE, LOWER, UPPER, Links, Strengths
-from lvcm_fast.kernels.simd.jit import Array, inline, kernel
+from lvcm_fast.kernels.simd.jit import Array, inline, kernel, step
+from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 
 
 @inline
@@ -29,6 +30,15 @@ def _magnitudes(stream: Stream, normal: bool) -> tuple[Stream, float, float]:
     return stream, u * stretch, v * stretch
 
 
+@step
+def _keep_to_kinds(kind: Pointer, count: int, upper: Pointer, lower: Pointer) -> None:
+    """As a loop of its own it vectorises, where the drawing would mispredict a branch for most links."""
+    for e in range(count):
+        above, below = upper[e], lower[e]
+        upper[e] = above if kind[e] & UPPER else 0.0
+        lower[e] = (below if kind[e] & ALIKE else -below) if kind[e] & LOWER else 0.0
+
+
 @kernel
 def draw_community(
     key: Array,
@@ -41,14 +51,16 @@ def draw_community(
     out: Strengths,
 ) -> None:
     """`diagonal` is a centre and a half-width. `positive` is the chance that a link's upper entry is."""
+    kind, upper, lower = scalars(links.kind), scalars(out.upper), scalars(out.lower)
     for web in range(len(links.starts) - 1):
         stream = open_stream(key, first + web, STRENGTHS)
         for i in range(links.n):
             stream, u = uniform(stream)
             out.diagonal[web, i] = diagonal[0] + diagonal[1] * (2 * u - 1)
-        for e in range(links.starts[web], links.starts[web + 1]):
-            stream, upper, lower = _magnitudes(stream, normal)
+        start, stop = links.starts[web], links.starts[web + 1]
+        for e in range(start, stop):
+            stream, first_size, second_size = _magnitudes(stream, normal)
             stream, u = uniform(stream)
-            signed, kind = math.copysign(sigma, positive - u), links.kind[e]
-            out.upper[e] = signed * upper if kind & UPPER else 0.0
-            out.lower[e] = (signed if kind & ALIKE else -signed) * lower if kind & LOWER else 0.0
+            signed = math.copysign(sigma, positive - u)
+            upper[e], lower[e] = signed * first_size, signed * second_size
+        _keep_to_kinds(offset(kind, start), stop - start, offset(upper, start), offset(lower, start))

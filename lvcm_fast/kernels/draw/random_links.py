@@ -9,7 +9,7 @@ from lvcm_fast.kernels.draw.lane_streams import CHUNK, empty_bits, fill_bits, op
 from lvcm_fast.kernels.draw.streams import SIGNS, STRUCTURE, open_stream, uniform
 from lvcm_fast.kernels.layout import OPPOSED, UPPER, Links, empty_links, most_links
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, kernel, step
-from lvcm_fast.kernels.simd.lanes import Pointer, move, offset, scalars
+from lvcm_fast.kernels.simd.lanes import Pointer, bits_of, move, offset, scalars
 
 Chances = tuple[float, float, float]
 
@@ -112,8 +112,10 @@ def random_links(key: Array, first: int, count: int, n: int, chances: Chances) -
 @kernel
 def mark_links(key: Array, first: int, links: Links, chance: float, mark: int) -> None:
     """Add these bits to the kind of each OPPOSED link whose own uniform number is below `chance`."""
+    kind = scalars(links.kind)
     for web in range(len(links.starts) - 1):
         stream = open_stream(key, first + web, SIGNS)
         for e in range(links.starts[web], links.starts[web + 1]):
             stream, u = uniform(stream)
-            links.kind[e] |= mark * ((links.kind[e] == OPPOSED) & (u < chance))
+            is_below = bits_of(u - chance) >> 63  # a comparison becomes a branch, and takes three times as long
+            kind[e] |= mark & is_below & -np.int64(kind[e] == OPPOSED)

@@ -64,32 +64,42 @@ def _reflect_along(r0: Pointer, m: int, first: int, stop: int, saved: Pointer) -
     r0[stop + 1], r1[stop + 1], r2[stop + 1], r3[stop + 1] = b0, b1, b2, b3
 
 
+@inline
+def _next_reflection(h: Pointer, m: int, k: int, state: Pointer) -> tuple[Lanes, Lanes, Lanes]:
+    """The (v1, v2, τ) that clears the bulge in column k − 1; in a lane that starts at row k, the one that makes it."""
+    zero, one, low, high = splat(0.0), splat(1.0), state[LOW], state[HIGH]
+    corner, row = offset(h, k * (m + 1)), splat(k)
+    x, y, z = corner[-1], corner[m - 1], corner[2 * m - 1]
+    if lanes_below(row - splat(0.5), low):  # some lane starts here or later
+        a, b = corner[0], corner[m]
+        x = where_greater(row, low, x, fast_fma(a, a - state[TRACE], fast_fma(corner[1], b, state[DETERMINANT])))
+        y = where_greater(row, low, y, b * (a + corner[m + 1] - state[TRACE]))
+        z = where_greater(row, low, z, b * corner[2 * m + 1])
+    square = fast_fma(x, x, fast_fma(y, y, z * z))
+    length = copysign(sqrt(square), x)
+    active = where_greater(low, row, zero, where_greater(high, row, square, zero))
+    head = x + length
+    scale, tau = where_greater(active, zero, one / head, zero), where_greater(active, zero, -head / length, zero)
+    corner[-1] = where_greater(row, low, where_greater(active, zero, -length, corner[-1]), corner[-1])
+    corner[m - 1] = corner[2 * m - 1] = zero
+    return y * scale, z * scale, tau
+
+
 @step
 def _chase_bulges(h: Pointer, m: int, top: int, bottom: int, state: Pointer) -> None:
+    """The few entries that decide the next reflection go first, so that its root overlaps the rest: a tenth faster."""
     keep_loops_rolled()
-    zero, one, low, high = splat(0.0), splat(1.0), state[LOW], state[HIGH]
+    following = _next_reflection(h, m, top, state)
     for k in range(top, bottom):
-        corner, row = offset(h, k * (m + 1)), splat(k)
-        x, y, z = corner[-1], corner[m - 1], corner[2 * m - 1]
-        if lanes_below(row - splat(0.5), low):  # some lane starts here or later
-            a, b = corner[0], corner[m]
-            x = where_greater(row, low, x, fast_fma(a, a - state[TRACE], fast_fma(corner[1], b, state[DETERMINANT])))
-            y = where_greater(row, low, y, b * (a + corner[m + 1] - state[TRACE]))
-            z = where_greater(row, low, z, b * corner[2 * m + 1])
-        square = fast_fma(x, x, fast_fma(y, y, z * z))
-        square = where_greater(low, row, zero, where_greater(high, row, square, zero))
-        length = copysign(sqrt(square), x)
-        head = where_greater(square, zero, x + length, one)
-        inverse = one / (head * where_greater(square, zero, length, one))
-        scale = where_greater(square, zero, inverse * length, zero)
-        tau = where_greater(square, zero, -head * head * inverse, zero)
-        corner[-1] = where_greater(row, low, where_greater(square, zero, -length, corner[-1]), corner[-1])
-        corner[m - 1] = corner[2 * m - 1] = zero
-        v1, v2, saved = y * scale, z * scale, offset(state, WORKSPACE + 3 * k)
-        saved[0], saved[1], saved[2] = v1, v2, tau
-        _reflect(corner, m, 1, bottom - k + 1, v1, v2, tau)
+        corner, saved = offset(h, k * (m + 1)), offset(state, WORKSPACE + 3 * k)
+        saved[0], saved[1], saved[2] = v1, v2, tau = following
+        _reflect(corner, m, 1, 3, v1, v2, tau)
+        _reflect(offset(corner, m), 1, m, 3, v1, v2, tau)
+        if k + 1 < bottom:
+            following = _next_reflection(h, m, k + 1, state)
+        _reflect(offset(corner, 3), m, 1, bottom - k - 2, v1, v2, tau)
         waiting = k - (k - top) % ROWS  # the rows above this have all their reflections at the end, in one pass
-        _reflect(offset(h, waiting * m + k), 1, m, min(k + 3, bottom) - waiting + 1, v1, v2, tau)
+        _reflect(offset(h, waiting * m + k), 1, m, k - waiting + 1, v1, v2, tau)
     for i in range(top, bottom - ROWS, ROWS):
         _reflect_along(offset(h, i * m), m, i + ROWS, bottom, offset(state, WORKSPACE))
 
@@ -144,8 +154,8 @@ def _aim(entry: Pointer, m: int, high: int, own: Pointer) -> None:
 
 @step
 def hessenberg_eigenvalues(entries: Pointer, m: int, workspace: Pointer, out: Pointer, width: int) -> None:
-    """`entries` has row stride m, a spare row and column, and a spare entry before it. The workspace's HIGH holds
-    each lane's last row. Lane k's eigenvalues go to `out[k * width:]`, or a NaN if its iteration stalls.
+    """`entries` has row stride m, two spare rows, a spare column and a spare entry before it. The workspace's HIGH
+    holds each lane's last row. Lane k's eigenvalues go to `out[k * width:]`, or a NaN if its iteration stalls.
     """
     h, state, bottom = as_vectors(entries), as_vectors(workspace), m - 2
     state[SWEEPS] = splat(0.0)
