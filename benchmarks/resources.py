@@ -47,7 +47,8 @@ def memory() -> None:
     """Every shipped config, on one core. Memory does not grow with the replicates, so they are cut."""
     measure(CONFIGS / "transient_by_size.toml", "--replicates", 8, "--jobs", 2)  # compile
     for config in sorted(CONFIGS.glob("*.toml")):
-        report(config.stem, config, "--replicates", 500, "--jobs", 1)
+        splits = "splitting" in config.read_text("utf-8")  # each replicate is then a whole run
+        report(config.stem, config, "--replicates", 1 if splits else 500, "--jobs", 1)
 
 
 def scale() -> None:
