@@ -23,13 +23,15 @@ from lvcm_fast.kernels.simd.lanes import (
     sqrt,
     where_greater,
 )
+from lvcm_fast.kernels.spectra.shifts import FEWEST_ROWS, ROOM, copy_window, sharpened
 
 #: A subdiagonal entry this small beside its neighbours is dropped. It is less than the reduction's own error.
 EPSILON = 2.0**-49
 MAX_SWEEPS, ROWS = 40, 4
 #: The vectors of a workspace: each lane's active rows, the sum and product of its shifts, and its sweeps so far.
-#: Three for each row follow them.
-LOW, HIGH, TRACE, DETERMINANT, SWEEPS, WORKSPACE = range(6)
+#: Then come 1 where the shifts are to be sharpened and the room for that, and three vectors for each row.
+LOW, HIGH, TRACE, DETERMINANT, SWEEPS, SHARPEN, WINDOWS = range(7)
+WORKSPACE = WINDOWS + ROOM
 
 
 @inline
@@ -150,6 +152,18 @@ def _aim(entry: Pointer, m: int, high: int, own: Pointer) -> None:
         while low > 0 and entry[low * (down + along) - along] != 0:
             low -= 1
     own[LOW * WIDTH] = low
+    if high - low >= FEWEST_ROWS and own[SWEEPS * WIDTH] < 9:  # a block that resists gets the classic shifts
+        own[SHARPEN * WIDTH] = 1
+        copy_window(last, m, offset(own, WINDOWS * WIDTH))
+
+
+@inline
+def _sharpen_shifts(state: Pointer) -> None:
+    if lanes_below(splat(0.0), state[SHARPEN]):
+        trace, determinant = sharpened(offset(state, WINDOWS), state[TRACE], state[DETERMINANT])
+        state[TRACE] = where_greater(state[SHARPEN], splat(0.0), trace, state[TRACE])
+        state[DETERMINANT] = where_greater(state[SHARPEN], splat(0.0), determinant, state[DETERMINANT])
+        state[SHARPEN] = splat(0.0)
 
 
 @step
@@ -174,4 +188,5 @@ def hessenberg_eigenvalues(entries: Pointer, m: int, workspace: Pointer, out: Po
             own[HIGH * WIDTH] = high
         if bottom == 0:
             return
+        _sharpen_shifts(state)
         _chase_bulges(h, m, top, bottom, state)
