@@ -20,7 +20,7 @@ from lvcm_fast.measures.close_calls.units import in_good_units
 #: The spectral radius times the first time step; and how far Taylor's error can move a real part, over the radius.
 STEP, DISTORTION = 1.6, 3e-4
 #: The Cayley transform's pole, over the mean diagonal entry, which is the scale of the real parts.
-POLE = 0.5
+POLE = 1.0
 #: The vectors in the block, its products between looks at it, and the residual that ends them.
 BLOCK, PRODUCTS, CONVERGED = 16, 6, 2e-4
 MAX_SQUARINGS, MAX_CANDIDATES = 18, 4
