@@ -50,6 +50,26 @@ def test_hard_families_agree_with_exact_arithmetic(family):
         assert wrong_verdicts(family, n, count, seed=0)[0] == 0
 
 
+@pytest.mark.parametrize("n", [4, 6, 8, 10])
+def test_rounding_in_the_polynomial_never_passes_for_a_verdict(n):
+    """In wild units a stable chain is nearly nilpotent, so that disturbing its entries hardly moves its polynomial."""
+    rng, chain = np.random.default_rng(n), -0.56 * np.eye(n) + 0.35 * (np.eye(n, k=1) - np.eye(n, k=-1))
+    for _ in range(8):
+        units = 10 ** (rng.uniform(6, 20, (100_000, 1)) * rng.random((100_000, n)))
+        assert lv.is_locally_stable(chain * (units[:, :, None] / units[:, None])).all()
+
+
+def test_a_chain_whose_two_runs_round_alike():
+    d = -0.5595873423247952
+    a = [
+        [d, 2.132437002166922e-08, 0, -1.2188316018363416e-10],
+        [-5859989.043968125, d, 7484410517.290726, 0],
+        [0, -1.6696114464568188e-11, d, 0],
+        [1025248890.0700741, 0, 0, d],
+    ]
+    assert lv.is_locally_stable(a) is True
+
+
 def test_the_oracle_refuses_wrong_verdicts():
     rng, a = np.random.default_rng(0), np.array([[-1e-9, 1], [-1, 0]])
     assert [hard.is_right(verdict, sign * a, rng) for sign in (1, -1) for verdict in (True, False)] == [1, 0, 0, 1]

@@ -1,6 +1,6 @@
 """Arithmetic that works alike on vectors of doubles and of double-doubles (Dekker 1971).
 
-A kernel written with these four functions is compiled once for each kind of number that it is given.
+A kernel written with these functions is compiled once for each kind of number that it is given.
 """
 
 from typing import Any
@@ -60,3 +60,9 @@ def like(pointer: Any, x: Any) -> Any:
 def rounded(x: Any) -> Any:
     """The nearest doubles."""
     return (lambda x: split(x)[0]) if x == DOUBLE_DOUBLES else (lambda x: x)
+
+
+@_generic
+def roundoff(pointer: Any) -> Any:
+    """The relative error of one operation on the numbers that `pointer` points at."""
+    return (lambda pointer: 2.0**-104) if pointer.dtype == DOUBLE_DOUBLES else (lambda pointer: 2.0**-53)

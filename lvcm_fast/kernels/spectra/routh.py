@@ -25,10 +25,12 @@ from lvcm_fast.kernels.simd.lanes import (
     splat,
     vectors,
 )
-from lvcm_fast.kernels.simd.precision import like, muladd, negative_ratio, rounded
+from lvcm_fast.kernels.simd.precision import like, muladd, negative_ratio, rounded, roundoff
 from lvcm_fast.kernels.spectra.hessenberg import NOISE
 
 Three = tuple[Lanes, Lanes, Lanes]
+#: How far coefficients are disturbed, in rounding errors.
+JITTER = 2.0**10
 
 
 class Hessenberg(NamedTuple):
@@ -112,13 +114,23 @@ def _finish_row(old: Pointer, width: int, k: int, summed: int, weights: Pointer,
     new[k + 2] = new[k + 3] = new[k + 4] = zero
 
 
+@inline
+def _jitter(row: Pointer, k: int) -> None:
+    """Disturb the k lower coefficients of row k, each by its own size."""
+    size = JITTER * roundoff(row)
+    for j in range(k):
+        row[j] = muladd(like(row, splat(size * scalars(NOISE)[(k * 37 & 511) + j])), row[j], row[j])
+
+
 @step
 def characteristic_polynomial(
     matrix: Hessenberg, shift: Lanes, noise: float, basis: Pointer, space: Pointer, width: int
 ) -> Pointer:
     """The coefficients for matrix + shift · I + noise · NOISE, by La Budde's recurrence over its leading blocks.
 
-    The last row gets √n times the noise, since it stands in for the entries above the superdiagonal too.
+    The last row gets √n times the noise, since it stands in for the entries above the superdiagonal too. With noise,
+    the coefficients are also disturbed on the way. The recurrence's own rounding is not that of a nearby matrix, and
+    where several eigenvalues lie together near the axis it is the larger.
     """
     keep_loops_rolled()
     chains, weights, rows = space, offset(space, width), offset(space, 4 * width + 1)
@@ -132,6 +144,8 @@ def characteristic_polynomial(
         _start_three_rows(rows, width, first, weights)
         for k in range(first, stop):
             _finish_row(offset(rows, k * width), width, k, first, offset(weights, (k - first) * width), basis)
+            if noise:
+                _jitter(offset(rows, (k + 1) * width), k + 1)
         first, stop = stop, stop + 3
     return offset(rows, matrix.n * width)
 
