@@ -60,10 +60,10 @@ def test_counts_equal_lapack_and_a_plain_cycle_search(n):
 
 
 def test_every_fallback_is_used_and_right():
-    points = [(10, 0.1), (30, 0.2), (130, 0.015), (170, 0.02), (260, 0.03)]
+    points = [(10, 0.1, "ones"), (30, 0.2, "ones"), (130, 0.06, "ones"), (130, 0.02, "uniform"), (260, 0.03, "ones")]
     used = set(settle(Batch.of(np.array([[[-1.0, 1], [1, -1]]])))[1])
-    for n, t in points:
-        a = lv.sample("lvcm", {"n": n, "t_over_n": t, "equilibrium": "ones"}, replicates=12, seed=1)
+    for n, t, equilibrium in points:
+        a = lv.sample("lvcm", {"n": n, "t_over_n": t, "equilibrium": equilibrium}, replicates=12, seed=1)
         stable, method = settle(Batch.of(a))
         np.testing.assert_array_equal(stable, naive.stable(a))
         used |= set(method)
@@ -77,6 +77,16 @@ def test_webs_on_the_edge_of_stability(n, margin):
     a -= np.linalg.eigvals(a).real.max(axis=1)[:, None, None] * np.eye(n)
     assert lv.is_locally_stable(a - margin * np.eye(n)).all()
     assert not lv.is_locally_stable(a + margin * np.eye(n)).any()
+
+
+@pytest.mark.parametrize("n", [115, 160])
+def test_a_narrow_line_of_eigenvalues_is_settled_in_doubles(n):
+    a = lv.sample("lvcm", {"n": n, "t": 8, "equilibrium": "ones"}, replicates=32, seed=3)
+    a -= np.linalg.eigvals(a).real.max(axis=1)[:, None, None] * np.eye(n)
+    margins = np.geomspace(1e-10, 1e-1, 32) * np.resize([1, -1], 32)
+    stable, method = settle(Batch.of(a - margins[:, None, None] * np.eye(n)))
+    np.testing.assert_array_equal(stable, margins > 0)
+    assert (method[abs(margins) > 1e-3] <= Method.BALANCED).all()
 
 
 @pytest.mark.parametrize(
@@ -335,7 +345,8 @@ def test_a_million_webs_against_lapack(capsys):
         60: 40_000,
         80: 10_000,
         100: 6000,
-        130: 3000,
+        130: 2000,
+        160: 1000,
         200: 1000,
     }
     mixes = [(0, 0, 1), (0, 0, 1), (0.3, 0.2, 0.5), (0.5, 0.5, 0), (0, 0.9, 0.1)]

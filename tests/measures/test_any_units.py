@@ -16,6 +16,7 @@ from joblib import Parallel, delayed
 import lvcm_fast as lv
 from lvcm_fast.kernels.graphs.components import label_components
 from lvcm_fast.kernels.spectra.balancing import balanced
+from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSTABLE, stack_verdicts
 from lvcm_fast.measures.local_stability import Method, settle
 from lvcm_fast.measures.spectrum import ABSCISSA
 from lvcm_fast.models.batch import Batch
@@ -68,6 +69,31 @@ def test_a_chain_whose_two_runs_round_alike():
         [1025248890.0700741, 0, 0, d],
     ]
     assert lv.is_locally_stable(a) is True
+
+
+def large_with_known_verdicts(rng, n, count):
+    """Antisymmetric webs less a diagonal, whose sign is the verdict, with eigenvalues far below the largest entries."""
+    upper = np.triu(rng.normal(size=(count, n, n)) * (rng.random((count, n, n)) < rng.choice([0.05, 0.3])), 1)
+    stable = rng.random(count) < 0.7
+    damping = np.where(stable, -1, 1) * 10 ** rng.uniform(-4, 0.5, count)
+    a = upper - upper.transpose(0, 2, 1) + damping[:, None, None] * np.eye(n) * rng.uniform(0.5, 1, (count, 1, n))
+    spread = 10 ** (rng.uniform(1, 7, (count, 1)) * rng.random((count, n)) ** rng.choice([1, 50]))
+    return a * spread[:, :, None] / (spread[:, None] if rng.random() < 0.5 else 1), stable  # other units, or rates
+
+
+def wrong_large_verdicts(n, count, seed):
+    """Of the lanes alone, in either precision, and how many they gave."""
+    a, stable = large_with_known_verdicts(np.random.default_rng([seed, n]), n, count)
+    verdicts = np.array([stack_verdicts(a, dtype) for dtype in (np.float32, np.float64)])
+    return np.array([(verdicts == np.where(stable, UNSTABLE, STABLE)).sum(), np.count_nonzero(verdicts)])
+
+
+@pytest.mark.parametrize("n", [50, 90, 130, 165])
+def test_underflow_in_the_polynomial_never_passes_for_a_verdict(n):
+    wrong, given = sum(wrong_large_verdicts(n, 32, seed) for seed in range(8))
+    assert wrong == 0 < given
+    a, stable = large_with_known_verdicts(np.random.default_rng(n), n, 12)
+    assert lv.is_locally_stable(a).tolist() == list(map(lv.is_locally_stable, a)) == stable.tolist()
 
 
 def test_the_oracle_refuses_wrong_verdicts():
@@ -196,3 +222,12 @@ def test_a_million_hard_matrices(capsys):
             print(f"\n{family.__name__}: {methods.sum():,} matrices, {wrong} wrong; by method {methods}", end="")
         total += wrong
     assert total == 0
+
+
+@pytest.mark.slow
+def test_large_matrices_in_wide_units_and_rates(capsys):
+    sizes = np.random.default_rng(0).integers(20, 171, 2000)
+    wrong, given = sum(Parallel(-1)(delayed(wrong_large_verdicts)(n, 50, seed) for seed, n in enumerate(sizes)))
+    with capsys.disabled():
+        print(f"\n100,000 large matrices: {wrong} wrong of {given:,} verdicts in lanes", end="")
+    assert wrong == 0 < given

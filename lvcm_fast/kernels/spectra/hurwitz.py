@@ -66,6 +66,8 @@ SINGLE, DOUBLE = Guard(2.0**-21, 2.0**-12, 1e-3), Guard(2.0**-36, 0.0, 1e-3)
 ROUGH_AGREEMENT = 0.1
 #: From this size on, the polynomial of a round spectrum is often in doubt unless it is recentred.
 RECENTRED = 72
+#: The same for a spectrum along a line, where recentring helps only if the line is narrow.
+RECENTRED_LINE = 110
 
 
 @step
@@ -159,17 +161,21 @@ def _new_test(n: int, dtype: Any, *, double_double: bool = False, recentre: bool
     return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3))
 
 
-def is_round(upper: Array, lower: Array) -> bool:
-    """Do these pairs of entries give a spectrum that is more like a disc than a line along the imaginary axis?"""
+def _recentring_pays(n: int, diagonal: Array, upper: Array, lower: Array) -> bool:
+    """Judged from one matrix's diagonal and pairs of entries. A wrong answer costs time, and changes no verdict."""
     with np.errstate(all="ignore"):
-        return bool(2 * (upper * lower).sum() > -0.3 * (upper * upper + lower * lower).sum())
+        like_a_disc = 2 * (upper * lower).sum() > -0.3 * (upper * upper + lower * lower).sum()
+        return bool(like_a_disc or (n >= RECENTRED_LINE and -diagonal.mean() > 1.4 * diagonal.std()))
 
 
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
     n, out = int(cores.sizes[cores.webs[-1]]), np.empty(len(cores.webs), np.int8)
-    sample = slice(*cores.links.starts[cores.webs[-1] :][:2])
-    recentre = n >= RECENTRED and is_round(cores.strengths.upper[sample], cores.strengths.lower[sample])
+    web, strengths = cores.webs[-1], cores.strengths
+    pairs = slice(*cores.links.starts[web:][:2])
+    recentre = n >= RECENTRED and _recentring_pays(
+        n, strengths.diagonal[web], strengths.upper[pairs], strengths.lower[pairs]
+    )
     _test_cores(cores, _new_test(n, cores.matrix.dtype, double_double=double_double, recentre=recentre), out)
     return out
 
@@ -183,6 +189,6 @@ def _room(n: int, dtype: Any, recentre: bool, _thread: int) -> tuple[Array, Arra
 def stack_verdicts(stack: Array, dtype: Any) -> Array:
     """The same for whole matrices, as a contiguous array of doubles. One that is not finite is UNSURE."""
     n, out = stack.shape[1], np.empty(len(stack), np.int8)
-    recentre = n >= RECENTRED and is_round(np.triu(stack[0], 1), np.triu(stack[0].T, 1))
+    recentre = n >= RECENTRED and _recentring_pays(n, stack[0].diagonal(), np.triu(stack[0], 1), np.triu(stack[0].T, 1))
     _test_stack(stack, *_room(n, dtype, recentre, threading.get_ident()), out)
     return out

@@ -31,6 +31,8 @@ from lvcm_fast.kernels.spectra.hessenberg import NOISE
 Three = tuple[Lanes, Lanes, Lanes]
 #: How far coefficients are disturbed, in rounding errors.
 JITTER = 2.0**10
+#: None is disturbed by less. A product of n small eigenvalues can underflow, and would do so alike in both runs.
+LEAST_JITTER = 1e-270
 
 
 class Hessenberg(NamedTuple):
@@ -119,7 +121,9 @@ def _jitter(row: Pointer, k: int) -> None:
     """Disturb the k lower coefficients of row k, each by its own size."""
     size = JITTER * roundoff(row)
     for j in range(k):
-        row[j] = muladd(like(row, splat(size * scalars(NOISE)[(k * 37 & 511) + j])), row[j], row[j])
+        shake = scalars(NOISE)[(k * 37 & 511) + j]
+        row[j] = muladd(like(row, splat(size * shake)), row[j], row[j])
+        row[j] = muladd(like(row, splat(LEAST_JITTER)), like(row, splat(shake)), row[j])
 
 
 @step
