@@ -14,7 +14,7 @@ from lvcm_fast.measures.close_calls.enclosures import Discs, discs, lyapunov_ver
 from lvcm_fast.measures.close_calls.exact_spectrum import exact_eigenvalues
 from lvcm_fast.measures.close_calls.units import in_good_units
 
-#: The largest component for exact arithmetic, which takes about ten seconds there.
+#: The largest component for exact arithmetic, which takes from ten seconds to minutes there.
 MAX_EXACT = 250
 #: Up to this size, exact arithmetic is quicker than a second try with LAPACK.
 ALWAYS_EXACT = 8
