@@ -7,9 +7,11 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
+import tomli_w
 from helpers import ROOT
 
 import lvcm_fast as lv
@@ -92,3 +94,15 @@ def test_with_no_writable_cache_kernels_are_compiled_in_memory(tmp_path):
 def test_the_figure_script(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/paper_figures", "-o", tmp_path, "--replicates", "200"], check=True)
     assert len(list(tmp_path.glob("*.png"))) == 35
+
+
+@pytest.mark.slow
+def test_the_figure_of_rare_frontiers(tmp_path):
+    """On a corner of its grid, which brackets the first level alone."""
+    shutil.copytree(ROOT / "scripts/paper_figures", tmp_path / "scripts/paper_figures")
+    settings = tomllib.loads((ROOT / "configs/rare_frontiers.toml").read_text("utf-8"))
+    settings["parameters"] |= {"n": [30, 35], "t": [23, 28]}
+    (tmp_path / "configs").mkdir()
+    (tmp_path / "configs/rare_frontiers.toml").write_text(tomli_w.dumps(settings), "utf-8")
+    subprocess.run([sys.executable, tmp_path / "scripts/paper_figures", "rare", "-o", tmp_path], check=True)
+    assert (tmp_path / "rare_frontiers.png").stat().st_size > 10_000

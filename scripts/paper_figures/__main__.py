@@ -7,7 +7,7 @@ from pathlib import Path
 from studio import Studio
 
 PAPERS = ["cascade_1990", "hyperbolic", "transient", "may_random", "may_book"]
-#: Drawn only when they are named. The first takes most of an hour, and the second is the docs' own.
+#: Drawn only when they are named. The first takes an hour of one core, and the second is the docs' own.
 EXTRAS = ["rare", "manual"]
 
 parser = argparse.ArgumentParser(prog="scripts/figures", description=__doc__)

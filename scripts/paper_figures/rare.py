@@ -14,6 +14,6 @@ def draw(studio: Studio) -> None:
             t = lv.analysis.frontier(result, "las", 10.0**-power, along="t").contour
             c, low, high = (t[name] / t["n"] for name in ("interpolated", "low", "high"))
             plane.errorbar(t["n"], c, np.nan_to_num([c - low, high - c]), fmt="o-", label=f"$P = 10^{{-{power}}}$")
-        species = np.linspace(result["n"].min(), result["n"].max())
+        species = np.linspace(*result["n"].values[[0, -1]])
         plane.plot(species, 20.0 * species**-0.908, "k--", label="$P = 10^{-4}$, as printed")
         plane.set(xlabel="Species, S", ylabel="Connectance, C")
