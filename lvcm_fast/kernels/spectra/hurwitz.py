@@ -58,16 +58,15 @@ class Test(NamedTuple):
     width: int
     wide: Any
     notes: Array
+    centring: float
 
 
 #: Doubles can afford a disturbance of 2¹⁷ rounding errors, which no chance will hide. Singles have 8, and a margin.
 SINGLE, DOUBLE = Guard(2.0**-21, 2.0**-12, 1e-3), Guard(2.0**-36, 0.0, 1e-3)
 #: How closely the runs must agree on a determinant to read on past it.
 ROUGH_AGREEMENT = 0.1
-#: From this size on, the polynomial of a round spectrum is often in doubt unless it is recentred.
+#: From this size on, the polynomial is often in doubt unless it is recentred.
 RECENTRED = 72
-#: The same for a spectrum along a line, where recentring helps only if the line is narrow.
-RECENTRED_LINE = 110
 
 
 @step
@@ -121,7 +120,7 @@ def _judge_reduced(a: Pointer, stride: int, n: int, spare: Pointer, test: Test, 
     for first_lane in range(0, min(lane_count(a), len(out)), WIDTH):
         length = row_length(a, stride, n, first_lane)
         verdicts, guess = out[first_lane:][:WIDTH], STABLE if votes > 0 else UNSTABLE
-        matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length)
+        matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length, test.centring)
         _judge(matrix, guard, guess, vectors(test.space), test.width, test.wide, test.notes, verdicts)
         regular = lanes_below(sqrt(doubles_at(spare, 0, first_lane)) * length * splat(guard.margin), splat(1.0))
         for k in range(len(verdicts)):
@@ -155,40 +154,48 @@ def _test_stack(stack: Array, matrix: Array, scratch: Array, test: Test, out: Ar
         votes = _judge_reduced(a, stride, n, vectors(scratch), test, votes, out[start:])
 
 
-def _new_test(n: int, dtype: Any, *, double_double: bool = False, recentre: bool = False) -> Test:
-    wide = aligned_zeros(2 * n + 14, 2) if recentre and not double_double else None
+def _new_test(n: int, dtype: Any, *, double_double: bool = False) -> Test:
+    wide = aligned_zeros(2 * n + 14, 2) if n >= RECENTRED and not double_double else None
     space, width = polynomial_space(n, double_double=double_double)
-    return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3))
+    return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3), 1.0)
 
 
-def _recentring_pays(n: int, diagonal: Array, upper: Array, lower: Array) -> bool:
-    """Judged from one matrix's diagonal and pairs of entries. A wrong answer costs time, and changes no verdict."""
+def _centring(diagonal: Array, upper: Array, lower: Array) -> float:
+    """From one matrix's diagonal and pairs of entries. A poor choice costs time, and changes no verdict.
+
+    A disc of eigenvalues is best taken about its mean. A predator–prey web's are spread as its diagonal is, and the
+    more of them lie near the axis, the nearer to it is the best centre. The rule was fitted to cascade and niche webs.
+    """
     with np.errstate(all="ignore"):
-        like_a_disc = 2 * (upper * lower).sum() > -0.3 * (upper * upper + lower * lower).sum()
-        return bool(like_a_disc or (n >= RECENTRED_LINE and -diagonal.mean() > 1.4 * diagonal.std()))
+        if 2 * (upper * lower).sum() > -0.3 * (upper * upper + lower * lower).sum():
+            return 1.0
+        return float(np.nan_to_num(1 / (1 + 2 * diagonal.var() / diagonal.mean() ** 2)))
 
 
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
-    n, out = int(cores.sizes[cores.webs[-1]]), np.empty(len(cores.webs), np.int8)
-    web, strengths = cores.webs[-1], cores.strengths
-    pairs = slice(*cores.links.starts[web:][:2])
-    recentre = n >= RECENTRED and _recentring_pays(
-        n, strengths.diagonal[web], strengths.upper[pairs], strengths.lower[pairs]
-    )
-    _test_cores(cores, _new_test(n, cores.matrix.dtype, double_double=double_double, recentre=recentre), out)
+    web, strengths, out = cores.webs[-1], cores.strengths, np.empty(len(cores.webs), np.int8)
+    test = _new_test(int(cores.sizes[web]), cores.matrix.dtype, double_double=double_double)
+    if test.wide is not None:
+        pairs = slice(*cores.links.starts[web:][:2])
+        test = test._replace(
+            centring=_centring(strengths.diagonal[web], strengths.upper[pairs], strengths.lower[pairs])
+        )
+    _test_cores(cores, test, out)
     return out
 
 
 @lru_cache(maxsize=8)
-def _room(n: int, dtype: Any, recentre: bool, _thread: int) -> tuple[Array, Array, Test]:
+def _room(n: int, dtype: Any, _thread: int) -> tuple[Array, Array, Test]:
     """Kept between calls, since making it takes longer than testing one small matrix."""
-    return *lane_room(n, dtype), _new_test(n, dtype, recentre=recentre)
+    return *lane_room(n, dtype), _new_test(n, dtype)
 
 
 def stack_verdicts(stack: Array, dtype: Any) -> Array:
     """The same for whole matrices, as a contiguous array of doubles. One that is not finite is UNSURE."""
-    n, out = stack.shape[1], np.empty(len(stack), np.int8)
-    recentre = n >= RECENTRED and _recentring_pays(n, stack[0].diagonal(), np.triu(stack[0], 1), np.triu(stack[0].T, 1))
-    _test_stack(stack, *_room(n, dtype, recentre, threading.get_ident()), out)
+    matrix, scratch, test = _room(stack.shape[1], dtype, threading.get_ident())
+    if test.wide is not None:
+        test = test._replace(centring=_centring(stack[0].diagonal(), np.triu(stack[0], 1), np.triu(stack[0].T, 1)))
+    out = np.empty(len(stack), np.int8)
+    _test_stack(stack, matrix, scratch, test, out)
     return out

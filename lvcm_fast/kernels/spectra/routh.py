@@ -43,6 +43,8 @@ class Hessenberg(NamedTuple):
     n: int
     first_lane: int
     scale: Lanes
+    #: The share of the mean eigenvalue about which `pivots_of` finds the polynomial, if it recentres.
+    centring: float
 
 
 def polynomial_space(n: int, *, double_double: bool) -> tuple[Array, int]:
@@ -189,7 +191,7 @@ def recentred(f: Pointer, n: int, centre: Lanes, basis: Pointer, space: Pointer,
 def pivots_of(
     matrix: Hessenberg, shift: Lanes, noise: float, basis: Pointer, space: Pointer, width: int, wide: Any, out: Pointer
 ) -> None:
-    """With a `wide` space, the polynomial is found about the mean eigenvalue, where its coefficients cancel least.
+    """With a `wide` space, the polynomial is found about a centre, where its coefficients cancel least.
 
     Only the n² steps that move it back and test it then need double-doubles, and not the n³ that find it.
     """
@@ -199,6 +201,6 @@ def pivots_of(
         centre = splat(0.0)
         for k in range(matrix.n):
             centre = centre - _entry(matrix, k, k, splat(0.0))
-        centre = centre * matrix.scale / splat(matrix.n)
+        centre = centre * matrix.scale * splat(matrix.centring / matrix.n)
         f = characteristic_polynomial(matrix, centre, noise, basis, space, width)
         routh_pivots(recentred(f, matrix.n, centre - shift, basis, vectors(wide), width), matrix.n, basis, out)
