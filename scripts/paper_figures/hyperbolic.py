@@ -22,7 +22,7 @@ def draw(studio: Studio) -> None:
 
     with studio.figure(2, 1, 2) as axes:
         for ax, measure in zip(axes, ("qgas", "las"), strict=True):
-            lv.analysis.plot_map(result, measure, ax=ax, levels=[1e-4, 0.1, 0.5, 0.9], theory=False)
+            lv.analysis.plot_map(result, measure, ax=ax, levels=[1e-4, 0.1, 0.5, 0.9])
 
     with studio.figure(3, 1, 2) as axes:
         lv.analysis.plot_frontier(lv.analysis.frontier(result, "qgas", 1e-4), axes=axes)
