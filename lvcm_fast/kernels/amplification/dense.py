@@ -7,9 +7,7 @@ BLAS call costs more than the whole product here.
 import math
 
 from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
-from lvcm_fast.kernels.simd.lanes import Lanes, Pointer, as_vectors, fast_fma, lane, offset, splat
-
-Three = tuple[Lanes, Lanes, Lanes]
+from lvcm_fast.kernels.simd.lanes import Lanes, Pointer, Three, as_vectors, fast_fma, lane, offset, splat
 
 
 @inline

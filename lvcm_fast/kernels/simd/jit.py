@@ -92,13 +92,14 @@ def _ignore_constants(dispatcher: Any) -> None:
 
 
 def _internal(function: F, **options: bool) -> F:
-    compiled = numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    compiled = numba.njit(function, error_model="numpy", **options)
     _ignore_constants(compiled)
     return cast(F, compiled)
 
 
 def step(function: F) -> F:
-    """A function that only kernels call. It is cached as part of them."""
+    """A function that only kernels call, and is cached with. It counts no references, so it cannot make an array."""
     return _internal(function)
 
 

@@ -20,6 +20,7 @@ from lvcm_fast.kernels.simd.jit import WIDTH, Array
 #: For annotations: a vector of any type below, and an unchecked pointer.
 Lanes = Any
 Pointer = Any
+Three = tuple[Lanes, Lanes, Lanes]
 
 _INT = ir.IntType(32)
 
@@ -93,6 +94,19 @@ def move(_: Any, target: Any, source: Any, count: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(target, source, types.intp), build
+
+
+@intrinsic
+def prefetch(_: Any, pointer: Any) -> Any:
+    """Ask for the cache line at `pointer`, which need not be a valid address."""
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [builder.bitcast(args[0], cgutils.voidptr_t), _INT(0), _INT(3), _INT(1)])
+        return context.get_dummy_value()
+
+    return types.none(pointer), build
 
 
 @intrinsic

@@ -15,6 +15,7 @@ from lvcm_fast.kernels.simd.jit import Array, inline, step
 from lvcm_fast.kernels.simd.lanes import (
     Lanes,
     Pointer,
+    Three,
     aligned_zeros,
     doubles_at,
     fast_fma,
@@ -28,7 +29,6 @@ from lvcm_fast.kernels.simd.lanes import (
 from lvcm_fast.kernels.simd.precision import like, muladd, negative_ratio, rounded, roundoff
 from lvcm_fast.kernels.spectra.hessenberg import NOISE
 
-Three = tuple[Lanes, Lanes, Lanes]
 #: How far coefficients are disturbed, in rounding errors.
 JITTER = 2.0**10
 #: None is disturbed by less. A product of n small eigenvalues can underflow, and would do so alike in both runs.
