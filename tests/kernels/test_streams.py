@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lvcm_fast as lv
-from lvcm_fast.kernels.draw.random_links import random_links
+from lvcm_fast.kernels.draw.random_links import NAMED_IN_SINGLES, random_links
+from lvcm_fast.kernels.draw.streams import EDGES, _under_curve
 
 share = st.sampled_from([0.0, 0.0, 1e-300, 0.01, 0.1, 0.25, 0.33])
 KEY = np.array([1, 2], np.uint64)
@@ -80,6 +81,19 @@ def test_gaps_in_a_huge_sparse_web_are_geometric():
     assert stats.kstest(gaps * 1.02, "expon").pvalue < 1e-6
     assert plausible((gaps > 8).sum(), len(gaps), np.exp(-8))
     assert plausible(len(low), n * (n - 1) // 2, p)
+
+
+@pytest.mark.parametrize("n", [NAMED_IN_SINGLES, NAMED_IN_SINGLES + 1])
+def test_every_pair_is_named_rightly_up_to_the_limit_of_singles_and_past_it(n):
+    links, (high, low) = random_links(KEY, 0, 1, n, (0.0, 0.0, 1.0)), np.tril_indices(n, -1)
+    np.testing.assert_array_equal(links.low[: links.starts[1]], low)
+    np.testing.assert_array_equal(links.high[: links.starts[1]], high)
+
+
+@given(st.integers(2, 256), st.floats(0, 1), st.floats(-15, 0), st.sampled_from([-1, 1]))
+def test_the_squeeze_agrees_with_the_exponential(edge, across, digits, side):
+    x = EDGES[edge] + across * (EDGES[edge - 1] - EDGES[edge])
+    assert _under_curve.py_func(x, np.exp(-x) * (1 + side * 10**digits), edge) == (side < 0)
 
 
 def test_a_batch_that_outgrows_its_room_is_drawn_again(monkeypatch):

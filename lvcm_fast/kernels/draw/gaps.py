@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvcm_fast.kernels.draw.lane_streams import CHUNK, empty_states, put_in_lane, quick_exponentials, stream_in_lane
+from lvcm_fast.kernels.draw.lane_streams import (
+    CHUNK,
+    Soon,
+    empty_states,
+    prefetch_share,
+    put_in_lane,
+    quick_exponentials,
+    stream_in_lane,
+)
 from lvcm_fast.kernels.draw.streams import exponential_from, random_bits
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, step
 from lvcm_fast.kernels.simd.lanes import (
@@ -52,12 +60,13 @@ def start_walk(walk: Walk, lanes: int) -> int:
 
 
 @step
-def _walk_together(walk: Walk, i: int, walking: int) -> tuple[int, int, Lanes]:
+def _walk_together(walk: Walk, i: int, walking: int, soon: Soon) -> tuple[int, int, Lanes]:
     """Find links i, i + 1, ... until some webs end or need more bits. Returns the last i, their mask and its bits."""
     state, reached, numbers = vectors(walk.states), vectors(walk.reached), scalars(walk.numbers)
     streams, pair = (state[0], state[1], state[2], state[3]), reached[0]
     while True:
         streams, bits = random_bits(streams)
+        prefetch_share(soon, i)
         wait, quick = quick_exponentials(bits)
         before, pair = pair, pair + (floor(wait * splat(walk.stretch)) + splat(1.0))
         for k in range(WIDTH):
@@ -71,11 +80,11 @@ def _walk_together(walk: Walk, i: int, walking: int) -> tuple[int, int, Lanes]:
 
 
 @step
-def walk_one_chunk(walk: Walk, done: int, walking: int) -> int:
+def walk_one_chunk(walk: Walk, done: int, walking: int, soon: Soon) -> int:
     """Find links `done` to `done + CHUNK` of the webs in the mask `walking`. Returns the mask of those with more."""
     reached, numbers, i = scalars(walk.reached), scalars(walk.numbers), 0
     while walking and i < CHUNK:
-        i, held_up, bits = _walk_together(walk, i, walking)
+        i, held_up, bits = _walk_together(walk, i, walking, soon)
         while held_up:
             k, held_up = lowest_bit(held_up), held_up & (held_up - 1)
             stream, wait = exponential_from(stream_in_lane(walk.states, k), lane(bits, k))

@@ -15,6 +15,7 @@ from lvcm_fast.kernels.simd.lanes import (
     lanes_below,
     look_up,
     offset,
+    prefetch,
     reinterpret,
     scalars,
     splat,
@@ -24,6 +25,9 @@ from lvcm_fast.kernels.simd.lanes import (
 #: Draws are made this many at a time for each lane, so that using them is a loop of its own, which vectorises.
 #: With a power of two, the lanes' draws would compete for the same cache sets.
 CHUNK = 264
+
+#: Places in the arrays that the draws will soon fill. Fetching them while drawing hides the wait for memory.
+Soon = tuple[Pointer, Pointer]
 
 
 def empty_states() -> Array:
@@ -52,13 +56,22 @@ def open_streams(states: Array, key: Array, first: int, lanes: int, purpose: int
         put_in_lane(states, k, open_stream(key, first + k, purpose))
 
 
+@inline
+def prefetch_share(soon: Soon, draw: int) -> None:
+    """As much of each array as one draw in every lane fills."""
+    prefetch(offset(soon[0], draw * WIDTH))
+    prefetch(offset(soon[1], draw * WIDTH))
+
+
 @step
-def fill_bits(states: Array, count: int, out: Pointer) -> None:
+def fill_bits(states: Array, count: int, out: Pointer, soon: Soon | None) -> None:
     """The next `count` ≤ CHUNK draws of each lane k, from `out[k * CHUNK]` on."""
     state = vectors(states)
     streams = state[0], state[1], state[2], state[3]
     for i in range(count):
         streams, bits = random_bits(streams)
+        if soon is not None:
+            prefetch_share(soon, i)
         for k in range(WIDTH):
             out[k * CHUNK + i] = lane(bits, k)
     state[0], state[1], state[2], state[3] = streams

@@ -1,6 +1,7 @@
 """Link each pair of species independently, at a cost of O(links)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +16,17 @@ Chances = tuple[float, float, float]
 
 #: A web gets room for this many standard deviations above its mean number of links, and then some.
 HEADROOM = 6
+#: Up to this many species, singles are enough to tell a pair from its number, and their square roots are quicker.
+NAMED_IN_SINGLES = 2000
 
 
 @step
-def _name_species(numbers: Pointer, count: int, lows: Pointer, highs: Pointer) -> None:
+def _name_species(numbers: Pointer, count: int, real: Any, lows: Pointer, highs: Pointer) -> None:
+    half = real(0.5)
     for k in range(count):
-        high = np.floor(0.5 + math.sqrt(2.0 * numbers[k] + 0.25))
-        lows[k], highs[k] = np.int32(numbers[k] - 0.5 * high * (high - 1.0)), np.int32(high)
+        pair = real(numbers[k])
+        high = np.floor(half + np.sqrt(pair + pair + half * half))
+        lows[k], highs[k] = np.int32(pair - high * (half * high - half)), np.int32(high)
 
 
 @inline
@@ -31,12 +36,17 @@ def _choose_pairs(walk: Walk, links: Links, web: int, lanes: int, room: int) -> 
     low, high = scalars(links.low), scalars(links.high)
     walking, done = start_walk(walk, lanes), 0
     while walking:
-        walking = walk_one_chunk(walk, done, walking)
+        ahead = starts[0] + WIDTH * (room + done)
+        walking = walk_one_chunk(walk, done, walking, (offset(low, ahead), offset(high, ahead)))
         for k in range(lanes):
             count, at = CHUNK if walking >> k & 1 else counts[k] - done, starts[0] + k * room + done
             if done + count > room:
                 return False
-            _name_species(offset(scalars(walk.numbers), k * CHUNK), count, offset(low, at), offset(high, at))
+            numbers = offset(scalars(walk.numbers), k * CHUNK)
+            if links.n <= NAMED_IN_SINGLES:
+                _name_species(numbers, count, np.float32, offset(low, at), offset(high, at))
+            else:
+                _name_species(numbers, count, np.float64, offset(low, at), offset(high, at))
         done += CHUNK
     for k in range(lanes):
         starts[k + 1] = starts[k] + counts[k]
@@ -65,7 +75,7 @@ def _choose_kinds(walk: Walk, links: Links, web: int, lanes: int, chances: Chanc
         return
     most = most_links(links.starts[web:], lanes)
     for done in range(0, most, CHUNK):
-        fill_bits(walk.final_states, min(CHUNK, most - done), bits)
+        fill_bits(walk.final_states, min(CHUNK, most - done), bits, None)
         for k in range(lanes):
             at = starts[k] + done
             _name_kinds(offset(bits, k * CHUNK), min(CHUNK, starts[k + 1] - at), chances, offset(kind, at))

@@ -101,6 +101,16 @@ HEIGHTS = np.array([math.exp(-edge) for edge in EDGES])
 
 
 @inline
+def _under_curve(x: float, y: float, edge: Any) -> bool:
+    """Is y < exp(−x), for x beyond this edge? The curve lies between its tangent and its parabola there."""
+    beyond = x - EDGES[edge]
+    tangent = HEIGHTS[edge] * (1 - beyond)
+    if abs(y - tangent) > HEIGHTS[edge] * (0.5 * beyond * beyond + 1e-12):
+        return bool(y < tangent)
+    return bool(y < math.exp(-x))
+
+
+@inline
 def exponential_from(stream: Stream, bits: Any) -> tuple[Stream, float]:
     """Exp(1) by the ziggurat method, from bits just drawn. 98% of the time it needs no more, and no logarithm."""
     while True:
@@ -111,6 +121,6 @@ def exponential_from(stream: Stream, bits: Any) -> tuple[Stream, float]:
         stream, u = uniform(stream)
         if layer == 0:
             return stream, EDGES[1] - math.log(u)
-        if HEIGHTS[layer] + u * (HEIGHTS[layer + U64(1)] - HEIGHTS[layer]) < math.exp(-x):
+        if _under_curve(x, HEIGHTS[layer] + u * (HEIGHTS[layer + U64(1)] - HEIGHTS[layer]), layer + U64(1)):
             return stream, x
         stream, bits = random_bits(stream)

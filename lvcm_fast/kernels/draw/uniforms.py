@@ -19,7 +19,7 @@ def _draw_species(
 ) -> None:
     for done in range(0, n, CHUNK // 2):
         count = min(CHUNK // 2, n - done)
-        fill_bits(states, 2 * count if draw_q else count, bits)
+        fill_bits(states, 2 * count if draw_q else count, bits, None)
         for k in range(lanes):
             own, at = offset(bits, k * CHUNK), k * n + done
             for i in range(count):
@@ -27,11 +27,25 @@ def _draw_species(
                 diagonal[at + i] = unit(own[2 * i + 1 if draw_q else i])
 
 
+@inline
+def _are_alike(kind: Pointer, count: int) -> bool:
+    differs = np.uint8(0)
+    for k in range(1, count):
+        differs = np.uint8(differs | kind[k] ^ kind[k - 1])
+    return not differs
+
+
 @step
 def _fill_links(bits: Pointer, count: int, kind: Pointer, scales: Scales, upper: Pointer, lower: Pointer) -> None:
-    for k in range(count):
-        u, v = split_bits(bits[k])
-        upper[k], lower[k] = (u, v) if scales is None else effects_of(kind[k], scales[0], scales[1], u, v)
+    if scales is not None and not _are_alike(kind, count):
+        for k in range(count):
+            u, v = split_bits(bits[k])
+            upper[k], lower[k] = effects_of(kind[k], scales[0], scales[1], u, v)
+    elif count > 0:  # one kind of link needs no choice for each
+        above, below = (1.0, 1.0) if scales is None else effects_of(kind[0], scales[0], scales[1], 1.0, 1.0)
+        for k in range(count):
+            u, v = split_bits(bits[k])
+            upper[k], lower[k] = u * above, v * below
 
 
 @inline
@@ -41,7 +55,8 @@ def _draw_links(
     starts, most = offset(scalars(links.starts), web), most_links(links.starts[web:], lanes)
     kind, upper, lower = scalars(links.kind), scalars(out.upper), scalars(out.lower)
     for done in range(0, most, CHUNK):
-        fill_bits(states, min(CHUNK, most - done), bits)
+        ahead = starts[lanes] + done * WIDTH
+        fill_bits(states, min(CHUNK, most - done), bits, (offset(upper, ahead), offset(lower, ahead)))
         for k in range(lanes):
             at = starts[k] + done
             count = min(CHUNK, starts[k + 1] - at)
