@@ -20,7 +20,7 @@ from lvcm_fast.kernels.graphs.components import ALONE, label_components
 from lvcm_fast.kernels.simd.jit import WIDTH
 from lvcm_fast.kernels.simd.lanes import aligned_zeros, offset, splat, vectors
 from lvcm_fast.kernels.spectra.hessenberg import NOISE, SPARE_ROWS, inverse_size, reduce_to_hessenberg, scratch_size
-from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSTABLE, UNSURE, _verdict
+from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSTABLE, UNSURE, _verdicts
 from lvcm_fast.kernels.spectra.routh import (
     Hessenberg,
     characteristic_polynomial,
@@ -90,6 +90,11 @@ def test_large_predator_prey_webs_mostly_need_no_double_doubles(n, equilibrium):
     assert (method[abs(margins) > 1e-3] <= Method.BALANCED).mean() > 0.5
 
 
+@numba.njit
+def judge(first, second):
+    return _verdicts(vectors(first), vectors(second), len(first), 1e-3)
+
+
 @pytest.mark.parametrize(
     ("first", "second", "expected"),
     [
@@ -104,8 +109,16 @@ def test_large_predator_prey_webs_mostly_need_no_double_doubles(n, equilibrium):
         ([1, 2, 3], [1, np.nan, 3], UNSURE),
     ],
 )
-def test_the_guard(first, second, expected):
-    assert _verdict.py_func(np.repeat(first, WIDTH), np.repeat(second, WIDTH), 3, 1e-3) == expected
+@pytest.mark.parametrize("neighbours", [1, -1, np.nan])
+def test_the_guard(first, second, expected, neighbours):
+    for lane in range(WIDTH):
+        pivots = aligned_zeros(2, 3)
+        pivots[:] = neighbours
+        pivots[..., lane] = first, second
+        stable, unstable = judge(*pivots)
+        assert (stable >> lane & 1, unstable >> lane & 1) == (expected == STABLE, expected == UNSTABLE)
+        others = 2**WIDTH - 1 - 2**lane
+        assert (stable & others, unstable & others) == (others * (neighbours > 0), others * (neighbours < 0))
 
 
 def near_the_edge(n, mix, seed, webs, copies):

@@ -11,13 +11,11 @@ from lvcm_fast.kernels.simd.lanes import (
     Lanes,
     Pointer,
     aligned_zeros,
-    doubles_at,
     fast_fma,
     lane_count,
     maximum,
     offset,
     scalars,
-    splat,
     splat_like,
     sqrt,
     vectors,
@@ -105,13 +103,13 @@ def reduce_cores(cores: Cores, start: int, mixed: bool) -> tuple[int, int]:
 
 
 @step
-def row_length(h: Pointer, stride: int, n: int, first_lane: int) -> Lanes:
+def row_length(h: Pointer, stride: int, n: int) -> Lanes:
     """The root-mean-square row length after the reduction. NaN where that may have overflowed or underflowed."""
-    total = splat(0.0)
+    total = zero = splat_like(h, 0.0)
     for i in range(n):
-        square = splat(0.0)
-        for j in range(i * stride, i * stride + min(i + 2, n)):
-            square = fast_fma(doubles_at(h, j, first_lane), doubles_at(h, j, first_lane), square)
+        row, square = offset(h, i * stride), zero
+        for j in range(min(i + 2, n)):
+            square = fast_fma(row[j], row[j], square)
         total = total + square
-    length, limit = sqrt(total / splat(n)), 1e70 if lane_count(h) == WIDTH else 1e6
-    return where_greater(splat(limit), maximum(length, splat(1.0) / length), length, splat(np.nan))
+    length, limit = sqrt(total / splat_like(h, n)), splat_like(h, 1e70 if lane_count(h) == WIDTH else 1e6)
+    return where_greater(limit, maximum(length, splat_like(h, 1.0) / length), length, splat_like(h, np.nan))

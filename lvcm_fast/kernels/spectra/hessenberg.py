@@ -10,6 +10,7 @@ from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
 from lvcm_fast.kernels.simd.lanes import (
     Lanes,
     Pointer,
+    Three,
     copysign,
     fast_fma,
     lane_count,
@@ -54,8 +55,8 @@ def _reflector(u: Pointer, k: int) -> tuple[Lanes, Lanes]:
 @inline
 def _active_rows(
     rows: Pointer, stride: int, i: int, k: int, v: Pointer, y: Pointer, w: Pointer, u: Pointer, ua: Pointer
-) -> None:
-    """For rows i to i + 2 and k columns: A += yvᵀ + vwᵀ, then y ← Au and ua += uᵀA."""
+) -> Three:
+    """For rows i to i + 2 and k columns: A += yvᵀ + vwᵀ, then ua += uᵀA. Returns Au."""
     r0, r1, r2 = rows, offset(rows, stride), offset(rows, 2 * stride)
     y0, y1, y2, v0, v1, v2, u0, u1, u2 = y[i], y[i + 1], y[i + 2], v[i], v[i + 1], v[i + 2], u[i], u[i + 1], u[i + 2]
     s0 = s1 = s2 = splat_like(u, 0.0)
@@ -67,11 +68,11 @@ def _active_rows(
         x = u[j]
         s0, s1, s2 = fast_fma(a0, x, s0), fast_fma(a1, x, s1), fast_fma(a2, x, s2)
         ua[j] = fast_fma(a2, u2, fast_fma(a1, u1, fast_fma(a0, u0, ua[j])))
-    y[i], y[i + 1], y[i + 2] = s0, s1, s2
+    return s0, s1, s2
 
 
 @inline
-def _finished_rows(rows: Pointer, stride: int, i: int, k: int, v: Pointer, y: Pointer, u: Pointer) -> None:
+def _finished_rows(rows: Pointer, stride: int, i: int, k: int, v: Pointer, y: Pointer, u: Pointer) -> Three:
     """The same for rows where u and v are zero."""
     r0, r1, r2 = rows, offset(rows, stride), offset(rows, 2 * stride)
     y0, y1, y2 = y[i], y[i + 1], y[i + 2]
@@ -81,7 +82,19 @@ def _finished_rows(rows: Pointer, stride: int, i: int, k: int, v: Pointer, y: Po
         r0[j], r1[j], r2[j] = a0, a1, a2 = fast_fma(y0, x, r0[j]), fast_fma(y1, x, r1[j]), fast_fma(y2, x, r2[j])
         x = u[j]
         s0, s1, s2 = fast_fma(a0, x, s0), fast_fma(a1, x, s1), fast_fma(a2, x, s2)
-    y[i], y[i + 1], y[i + 2] = s0, s1, s2
+    return s0, s1, s2
+
+
+@inline
+def _first_rows(rows: Pointer, stride: int, i: int, k: int, u: Pointer, ua: Pointer) -> Three:
+    """As `_active_rows`, before there is a reflection to apply."""
+    r0, r1, r2 = rows, offset(rows, stride), offset(rows, 2 * stride)
+    u0, u1, u2 = u[i], u[i + 1], u[i + 2]
+    s0 = s1 = s2 = splat_like(u, 0.0)
+    for j in range(k):
+        s0, s1, s2 = fast_fma(r0[j], u[j], s0), fast_fma(r1[j], u[j], s1), fast_fma(r2[j], u[j], s2)
+        ua[j] = fast_fma(r2[j], u2, fast_fma(r1[j], u1, fast_fma(r0[j], u0, ua[j])))
+    return s0, s1, s2
 
 
 @inline
@@ -117,18 +130,21 @@ def reduce_to_hessenberg(a: Pointer, stride: int, n: int, mixed: bool, space: Po
         tau, above = _reflector(u, k)
         if k < n:
             a[(k - 1) * stride + k] = above
-        for i in range(k):
-            ua[i] = zero
+        uau = zero
         for i in range(0, n, 3):
-            if i <= k:
-                _active_rows(offset(a, i * stride), stride, i, k, v, y, w, u, ua)
+            rows = offset(a, i * stride)
+            if i > k:
+                s0, s1, s2 = _finished_rows(rows, stride, i, k, v, y, u)
             else:
-                _finished_rows(offset(a, i * stride), stride, i, k, v, y, u)
-        for i in range(n):
-            y[i] = y[i] * tau
-        uau = _dot(u, y, k)
+                if k == n:
+                    s0, s1, s2 = _first_rows(rows, stride, i, k, u, ua)
+                else:
+                    s0, s1, s2 = _active_rows(rows, stride, i, k, v, y, w, u, ua)
+                uau = uau + fast_fma(s2, u[i + 2], fast_fma(s1, u[i + 1], s0 * u[i]))
+            y[i], y[i + 1], y[i + 2] = s0 * tau, s1 * tau, s2 * tau
+        uau = uau * tau
         for j in range(k):
-            w[j] = fast_fma(uau, u[j], ua[j]) * tau
+            w[j], ua[j] = fast_fma(uau, u[j], ua[j]) * tau, zero
         u, v = v, u
 
 

@@ -6,7 +6,6 @@ keep to its Hessenberg part. So the reduction starts from a mixture of all speci
 its share in the last row, and disturbing that row moves each eigenvalue as far as its condition number allows.
 """
 
-import math
 import threading
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -16,7 +15,9 @@ import numpy as np
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, kernel, step
 from lvcm_fast.kernels.simd.lanes import (
     Pointer,
+    absolute,
     aligned_zeros,
+    copysign,
     doubles_at,
     lane_count,
     lanes_below,
@@ -70,20 +71,24 @@ RECENTRED = 72
 
 
 @step
-def _verdict(first: Pointer, second: Pointer, n: int, agreement: float) -> int:
-    """From one lane's pivots, whose running products are Hurwitz's determinants. Any negative one is instability."""
-    ours, theirs, all_positive = 1.0, 1.0, True  # the two runs' determinants, over the size of the first's
-    for k in range(0, n * WIDTH, WIDTH):
-        if not 1e-250 < abs(first[k]) < 1e250:
-            return UNSURE
-        ours, theirs = math.copysign(1.0, ours * first[k]), theirs * (second[k] / abs(first[k]))
-        if not abs(ours - theirs) <= agreement:
-            if not abs(ours - theirs) <= ROUGH_AGREEMENT:
-                return UNSURE
-            all_positive = False
-        elif ours < 0:
-            return UNSTABLE
-    return STABLE if all_positive else UNSURE
+def _verdicts(first: Pointer, second: Pointer, n: int, agreement: float) -> tuple[int, int]:
+    """Masks of the stable lanes and the unstable ones, from two runs' pivots.
+
+    Their running products are Hurwitz's determinants. Any negative one is instability.
+    """
+    ours = theirs = splat(1.0)  # the two runs' determinants, over the size of the first's
+    reading, all_agree, unstable = 2**WIDTH - 1, 2**WIDTH - 1, 0
+    for k in range(n):
+        size = absolute(first[k])
+        ours, theirs = copysign(splat(1.0), ours * first[k]), theirs * (second[k] / size)
+        gap = absolute(ours - theirs)
+        reading &= lanes_below(splat(1e-250), size) & lanes_below(size, splat(1e250))
+        reading &= lanes_below(gap, splat(ROUGH_AGREEMENT))
+        agree = lanes_below(gap, splat(agreement))
+        all_agree, unstable = all_agree & agree, unstable | reading & agree & lanes_below(ours, splat(0.0))
+        if not (reading := reading & ~unstable):
+            break
+    return reading & all_agree, unstable
 
 
 @step
@@ -97,19 +102,19 @@ def _judge(
     shift[0] = splat(guess * guard.margin)
     for _ in range(2):
         pivots_of(matrix, shift[0], 0.0, basis, space, width, wide, first)
+        stable, unstable = _verdicts(first, first, n, guard.agreement)
         misjudged = False
         for k in range(len(out)):
-            pivots = offset(shifts, WIDTH + k)
-            out[k] = _verdict(pivots, pivots, n, 0.0)
+            out[k] = (stable >> k & 1) - (unstable >> k & 1)
             if out[k] * shifts[k] < 0:
                 shifts[k], out[k], misjudged = -shifts[k], UNSURE, True
         if not misjudged:
             break
     pivots_of(matrix, shift[0], guard.disturbance, basis, space, width, wide, second)
+    stable, unstable = _verdicts(first, second, n, guard.agreement)
     for k in range(len(out)):
         if out[k] != UNSURE:
-            pivots = offset(shifts, WIDTH + k)
-            out[k] = _verdict(pivots, offset(pivots, n * WIDTH), n, guard.agreement)
+            out[k] = (stable >> k & 1) - (unstable >> k & 1)
 
 
 @step
@@ -117,8 +122,9 @@ def _judge_reduced(a: Pointer, stride: int, n: int, spare: Pointer, test: Test, 
     """Verdicts for one vector of Hessenberg matrices. Returns `votes`, the sum of those before, with these added."""
     guard = test.guard
     spare[0] = inverse_size(a, stride, n, spare) if guard.margin else splat_like(a, 0.0)
+    spare[1] = row_length(a, stride, n)
     for first_lane in range(0, min(lane_count(a), len(out)), WIDTH):
-        length = row_length(a, stride, n, first_lane)
+        length = doubles_at(spare, 1, first_lane)
         verdicts, guess = out[first_lane:][:WIDTH], STABLE if votes > 0 else UNSTABLE
         matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length, test.centring)
         _judge(matrix, guard, guess, vectors(test.space), test.width, test.wide, test.notes, verdicts)

@@ -14,7 +14,7 @@ def _bisect(cores: Cores, out: Array) -> None:
     a = vectors(cores.matrix)
     for start in range(0, len(out), WIDTH):
         n, stride = reduce_cores(cores, start, False)
-        x, reach = splat(0.0), row_length(a, stride, n, 0) * splat(math.sqrt(n))  # the Frobenius norm bounds them all
+        x, reach = splat(0.0), row_length(a, stride, n) * splat(math.sqrt(n))  # the Frobenius norm bounds them all
         floor = reach * splat(1e-100)
         for _ in range(54):
             # x lies above every eigenvalue exactly when all pivots of T − xI are negative.
