@@ -11,7 +11,7 @@ from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures import spectrum, transient
 from lvcm_fast.measures.local_stability import stable_matrices
 from lvcm_fast.measures.reactivity import numerical_abscissa
-from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
+from lvcm_fast.models.batch import STACK_ENTRIES, Batch
 from lvcm_fast.models.containers import as_matrices, check_matrix_size
 from lvcm_fast.parameters import named, real
 
@@ -26,7 +26,7 @@ def _in_parts(evaluate: Callable[[Array], Array], a: ArrayLike) -> Any:
     if array.ndim == 2:
         return evaluate(array[None])[0].tolist()
     n = array.shape[-1]
-    stack, size = array.reshape(-1, n, n), max(1, BATCH_ENTRIES // n**2)
+    stack, size = array.reshape(-1, n, n), max(1, STACK_ENTRIES // n**2)
     parts = [evaluate(stack[start : start + size]) for start in range(0, max(len(stack), 1), size)]
     return np.concatenate(parts).reshape(array.shape[:-2] + parts[0].shape[1:])
 

@@ -10,11 +10,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
+from lvcm_fast.models.batch import Batch
 from lvcm_fast.parameters import Parameter, whole
 
 Values = Mapping[str, Any]
 
+#: Species plus links in one batch: enough to hide Python's overhead.
+BATCH_ENTRIES = 2**21
 #: In a pattern of signs.
 EITHER_SIGN = 2
 SPECIES = Parameter("number of species, n", partial(whole, high=10**7), required=True, integer=True)
@@ -118,3 +120,4 @@ def keyed_batches(model: Model, key: Array, first: int, count: int) -> Iterator[
         batch = model.draw(key, start, min(size, first + count - start))
         batch.first = start
         yield batch
+        del batch  # so that the next can take its memory

@@ -11,8 +11,8 @@ from lvcm_fast.kernels.simd.jit import Array
 
 T = TypeVar("T")
 
-#: Species plus links in one batch: enough to hide Python's overhead. Twice as many were slower.
-BATCH_ENTRIES = 2**20
+#: Entries in one stack of dense matrices.
+STACK_ENTRIES = 2**20
 
 
 class Batch:
@@ -61,7 +61,7 @@ class Batch:
 
     def stacks(self, webs: Array) -> Iterator[tuple[Array, Array]]:
         """The chosen webs and their dense matrices, a few megabytes at a time."""
-        size = max(1, BATCH_ENTRIES // self.n**2)
+        size = max(1, STACK_ENTRIES // self.n**2)
         for start in range(0, len(webs), size):
             yield webs[start : start + size], self.matrices(webs[start : start + size])
 

@@ -80,6 +80,14 @@ def test_web_k_is_the_same_however_it_is_reached(model, grid, last, monkeypatch,
     assert len(lv.analysis.plot(ds).axes) == 3
 
 
+@pytest.mark.parametrize(("n", "size"), [(2, 256), (64, 256), (65, 128), (300, 8), (725, 1)])
+def test_the_size_of_a_stack_is_pinned_since_it_decides_the_webs(n, size):
+    def counting(rng, count, n):
+        return np.full((count, n, n), count)
+
+    assert lv.sample(counting, {"n": n}, seed=1)[0, 0, 0] == size
+
+
 def test_closures_on_a_dask_cluster():
     scale = 3
 

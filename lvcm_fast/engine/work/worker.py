@@ -76,6 +76,7 @@ def _answers(task: Task, block: Block) -> Results:
         batch.settings = block.values
         for measure, answers in zip(measures, parts, strict=True):
             answers.append(measure.evaluate(batch))
+        del batch  # so that the next can take its memory
     joined = (np.concatenate(answers, dtype=answers[0].dtype) for answers in parts)
     return Results(zip(block.measures, joined, strict=True))
 

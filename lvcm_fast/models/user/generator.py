@@ -12,13 +12,14 @@ import numpy as np
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import SPECIES, Model, Survey, Values
-from lvcm_fast.models.batch import BATCH_ENTRIES, Batch
+from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.containers import MAX_MATRIX, numbered, plain
 from lvcm_fast.models.user.functions import Function, FunctionError, traceback_of
 from lvcm_fast.parameters import Parameter, real, significant, whole
 
-#: The most matrices that one call is asked for. Web k is number k % size of call k // size, whoever needs it.
-STACK = 256
+#: The most matrices and entries that one call is asked for. Web k is number k % size of call k // size, whoever needs
+#: it, so changing either would change the webs of a seed.
+STACK, ENTRIES = 256, 2**20
 #: The size that stands in for a function with no parameter n, in estimates of cost.
 USUAL_SIZE = 30
 
@@ -107,7 +108,7 @@ class Generated(Model):
         raise FunctionError(f"{self.name} returned {found} for {where}; it must return real numbers {shape}", web)
 
     def matrices(self, key: Array, first: int, count: int) -> Array:
-        size = min(STACK, 1 << (max(BATCH_ENTRIES // self.n**2, 1).bit_length() - 1)) if self._stacks else 1
+        size = min(STACK, 1 << (max(ENTRIES // self.n**2, 1).bit_length() - 1)) if self._stacks else 1
         out, words = np.empty((count, self.n, self.n)), key.view(np.uint32).tolist()
         for start in range(first - first % size, first + count, size):
             if self._last[0] != (entropy := [*words, *divmod(start, 2**32)]):
