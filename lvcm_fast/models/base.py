@@ -15,8 +15,6 @@ from lvcm_fast.parameters import Parameter, whole
 
 Values = Mapping[str, Any]
 
-#: Species plus links in one batch: enough to hide Python's overhead.
-BATCH_ENTRIES = 2**21
 #: In a pattern of signs.
 EITHER_SIGN = 2
 SPECIES = Parameter("number of species, n", partial(whole, high=10**7), required=True, integer=True)
@@ -40,6 +38,9 @@ class Model(ABC):
     impossible: ClassVar[str] = ""
     #: Whether the cost of a web has to be measured, since its size does not tell.
     unpredictable: ClassVar[bool] = False
+    #: Species plus links in one batch. More hide Python's overhead better, but once a batch's arrays pass the 64 MB
+    #: that glibc keeps for reuse, every batch pays for fresh pages.
+    batch_entries: ClassVar[int] = 2**20
 
     #: The values that define the ensemble, in one spelling. They key its random streams.
     identity: tuple[Any, ...]
@@ -114,7 +115,7 @@ def batches(model: Model, seed: int, first: int, count: int) -> Iterator[Batch]:
 
 
 def keyed_batches(model: Model, key: Array, first: int, count: int) -> Iterator[Batch]:
-    size = max(1, int(BATCH_ENTRIES / (model.n + model.expected_links)))
+    size = max(1, int(model.batch_entries / (model.n + model.expected_links)))
     size -= size % 16 if size > 16 else 0  # whole SIMD vectors
     for start in range(first, first + count, size):
         batch = model.draw(key, start, min(size, first + count - start))

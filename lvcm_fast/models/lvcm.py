@@ -45,6 +45,7 @@ class Cascade(Model):
         **strength_parameters(equilibrium="uniform", quiet_scales=True),
     }
     impossible = "r + s + t exceeds n (the link probabilities add up to more than 1)"
+    batch_entries = 3 * 2**19  # its links need few arrays
 
     def __init__(self, values: Values) -> None:
         self.n, self._sizes = values["n"], Sizes(values)
