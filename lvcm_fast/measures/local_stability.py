@@ -42,9 +42,12 @@ def _settle_in_lanes(
     pending = webs[sizes[webs] <= LANE_LIMIT]
     pending = pending[np.argsort(sizes[pending], kind="stable")]
     singles = len(pending) > 0 and int(sizes[pending].mean()) in SINGLE_SIZES
-    for attempt in (Method.SINGLE if singles else Method.DOUBLE, Method.BALANCED, Method.DOUBLE_DOUBLE):
+    few = len(pending) // 8
+    for attempt in (Method.SINGLE, Method.DOUBLE, Method.BALANCED, Method.DOUBLE_DOUBLE)[not singles :]:
         if not len(pending):
             break
+        if attempt == Method.DOUBLE and singles and len(pending) > few:  # the units may be to blame
+            continue
         if attempt == Method.BALANCED:  # only now, since webs in sensible units would pay for it and gain nothing
             strengths = balanced(links, strengths, labels, pending)[0]
         dtype = np.float32 if attempt == Method.SINGLE else np.float64

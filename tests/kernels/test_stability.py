@@ -28,6 +28,7 @@ from lvcm_fast.kernels.spectra.routh import (
     pivots_of,
     polynomial_space,
     routh_pivots,
+    shifted_pivots,
 )
 from lvcm_fast.measures.local_stability import Method, settle
 from lvcm_fast.measures.structure import qualitatively_stable
@@ -128,6 +129,14 @@ def near_the_edge(n, mix, seed, webs, copies):
     target = rng.choice([-1, 1], (copies, webs)) * 10 ** rng.uniform(-9, -2, (copies, webs))
     shifts = target - np.linalg.eigvals(a).real.max(axis=1)
     return (a + shifts[..., None, None] * np.eye(n)).reshape(-1, n, n), target.ravel()
+
+
+@pytest.mark.parametrize(("share", "method"), [(0.05, Method.DOUBLE), (0.5, Method.BALANCED)])
+def test_webs_are_balanced_at_once_only_if_singles_leave_many(share, method):
+    a = lv.sample("may", {"n": 24, "sigma": 0.1}, replicates=200, seed=1)
+    a[: int(200 * share)] *= 1e30  # too large for singles
+    stable, methods = settle(Batch.of(a))
+    assert stable.all() and set(methods) == {Method.SINGLE, method}
 
 
 def test_singles_leave_close_calls_to_doubles():
@@ -239,18 +248,19 @@ def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(n, shift, 
 def _recentred_pivots(matrix, n, shift, centring, space, width, wide, out):
     h, basis = Hessenberg(vectors(matrix), n, n, 0, splat(1.0), centring), offset(vectors(out), n)
     choose_basis(h, basis)
-    pivots_of(h, splat(shift), 0.0, basis, vectors(space), width, wide, vectors(out))
+    f, centre = pivots_of(h, splat(shift), 0.0, basis, vectors(space), width, wide, vectors(out))
+    shifted_pivots(f, n, centre + splat(shift), basis, vectors(space), width, wide, offset(basis, n + 2))
 
 
-@pytest.mark.parametrize("centring", [0.0, 0.4, 1.0])
+@pytest.mark.parametrize("centring", [None, 0.0, 0.4, 1.0])
 @pytest.mark.parametrize(("n", "shift"), [(1, 0.0), (10, 0.25), (11, -0.25)])
 def test_recentred_pivots_equal_those_of_exact_arithmetic(n, shift, centring):
-    a, out = lv.sample("may", {"n": n, "sigma": 0.3}, replicates=WIDTH, seed=1), aligned_zeros(2 * n + 2)
-    wide = aligned_zeros(2 * n + 14, 2)
-    _recentred_pivots(reduced(a)[0], n, shift, centring, *polynomial_space(n, double_double=False), wide, out)
-    np.testing.assert_allclose(
-        out[:n].T, np.array([naive.exact_routh_pivots(one, shift) for one in a], float), rtol=1e-9
-    )
+    a, out = lv.sample("may", {"n": n, "sigma": 0.3}, replicates=WIDTH, seed=1), aligned_zeros(3 * n + 2)
+    wide = None if centring is None else aligned_zeros(2 * n + 14, 2)
+    _recentred_pivots(reduced(a)[0], n, shift, centring or 0.0, *polynomial_space(n, double_double=False), wide, out)
+    for pivots, by in ((out[:n], shift), (out[-n:], -shift)):  # the second from the same polynomial
+        exact = np.array([naive.exact_routh_pivots(one, by) for one in a], float)
+        np.testing.assert_allclose(pivots.T, exact, rtol=1e-9)
 
 
 @given(sparse_signs)

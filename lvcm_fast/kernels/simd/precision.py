@@ -52,8 +52,8 @@ def negative_ratio(a: Any, b: Any) -> Any:
 
 @_generic
 def like(pointer: Any, x: Any) -> Any:
-    """Doubles, as the kind of number that `pointer` points at."""
-    return (lambda pointer, x: join(x, splat(0.0))) if pointer.dtype == DOUBLE_DOUBLES else (lambda pointer, x: x)
+    """x, widened to the kind of number that `pointer` points at."""
+    return (lambda pointer, x: x) if pointer.dtype == x else (lambda pointer, x: join(x, splat(0.0)))
 
 
 @_generic

@@ -13,6 +13,7 @@ from lvcm_fast.kernels.simd.lanes import (
     Three,
     copysign,
     fast_fma,
+    keep_loops_rolled,
     lane_count,
     offset,
     scalars,
@@ -114,6 +115,7 @@ def reduce_to_hessenberg(a: Pointer, stride: int, n: int, mixed: bool, space: Po
 
     The last row and column belong to the last species or, if `mixed`, to a patternless mixture of all of them.
     """
+    keep_loops_rolled()
     zero, size = splat_like(a, 0.0), n + SPARE_ROWS + 1
     for i in range(5 * size):
         space[i] = zero

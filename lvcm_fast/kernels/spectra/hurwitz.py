@@ -35,6 +35,7 @@ from lvcm_fast.kernels.spectra.routh import (
     choose_basis,
     pivots_of,
     polynomial_space,
+    shifted_pivots,
 )
 
 #: A verdict has the sign of the shift that puts it to the test.
@@ -95,13 +96,15 @@ def _verdicts(first: Pointer, second: Pointer, n: int, agreement: float) -> tupl
 def _judge(
     matrix: Hessenberg, guard: Guard, guess: int, space: Pointer, width: int, wide: Any, notes: Array, out: Array
 ) -> None:
-    """A verdict for each lane that `out` has room for. A wrong `guess` at them costs one more polynomial."""
+    """A verdict for each lane that `out` has room for. A wrong `guess` at them costs one more Routh's test."""
     n, shifts, shift = matrix.n, scalars(notes), vectors(notes)
     first, second, basis = offset(shift, 1), offset(shift, 1 + n), offset(shift, 1 + 2 * n)
     choose_basis(matrix, basis)
     shift[0] = splat(guess * guard.margin)
-    for _ in range(2):
-        pivots_of(matrix, shift[0], 0.0, basis, space, width, wide, first)
+    f, centre = pivots_of(matrix, shift[0], 0.0, basis, space, width, wide, first)
+    for again in range(2):
+        if again:
+            shifted_pivots(f, n, centre - shift[0], basis, space, width, wide, first)
         stable, unstable = _verdicts(first, first, n, guard.agreement)
         misjudged = False
         for k in range(len(out)):

@@ -188,19 +188,35 @@ def recentred(f: Pointer, n: int, centre: Lanes, basis: Pointer, space: Pointer,
 
 
 @step
+def shifted_pivots(
+    f: Pointer, n: int, by: Lanes, basis: Pointer, space: Pointer, width: int, wide: Any, out: Pointer
+) -> None:
+    """The pivots of f(z + by), in n² steps."""
+    if wide is None:
+        routh_pivots(recentred(f, n, by, basis, space, width), n, basis, out)
+    else:
+        routh_pivots(recentred(f, n, by, basis, vectors(wide), width), n, basis, out)
+
+
+@step
 def pivots_of(
     matrix: Hessenberg, shift: Lanes, noise: float, basis: Pointer, space: Pointer, width: int, wide: Any, out: Pointer
-) -> None:
-    """With a `wide` space, the polynomial is found about a centre, where its coefficients cancel least.
+) -> tuple[Pointer, Lanes]:
+    """Write the pivots of matrix + shift · I. Returns the polynomial of matrix + centre · I, and that centre.
 
-    Only the n² steps that move it back and test it then need double-doubles, and not the n³ that find it.
+    With a `wide` space, the centre is where the coefficients cancel least. Only the n² steps that move the polynomial
+    back and test it then need double-doubles, and not the n³ that find it.
     """
     if wide is None:
-        routh_pivots(characteristic_polynomial(matrix, shift, noise, basis, space, width), matrix.n, basis, out)
+        centre, f = shift, characteristic_polynomial(matrix, shift, noise, basis, space, width)
+        for j in range(matrix.n + 2):  # the test destroys its copy
+            space[j] = f[j - 1]
+        routh_pivots(offset(space, 1), matrix.n, basis, out)
     else:
         centre = splat(0.0)
         for k in range(matrix.n):
             centre = centre - _entry(matrix, k, k, splat(0.0))
         centre = centre * matrix.scale * splat(matrix.centring / matrix.n)
         f = characteristic_polynomial(matrix, centre, noise, basis, space, width)
-        routh_pivots(recentred(f, matrix.n, centre - shift, basis, vectors(wide), width), matrix.n, basis, out)
+        shifted_pivots(f, matrix.n, centre - shift, basis, space, width, wide, out)
+    return f, centre
