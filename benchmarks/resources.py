@@ -13,7 +13,7 @@ CONFIGS = Path(__file__).parents[1] / "configs"
 
 
 def measure(config: Path, *options: object, **environment: str) -> tuple[float, float]:
-    """Seconds, and the peak megabytes of the largest process. That can be this one, after other parts."""
+    """Seconds, and the peak megabytes of the largest process."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "lvcm_fast", "run", config, "--quiet", *map(str, options)]
         started = time.perf_counter()
