@@ -22,11 +22,12 @@ from lvcm_fast.engine.resume import carry_over
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.trials import with_measures_tried
 from lvcm_fast.engine.work.cluster import DaskPool
+from lvcm_fast.engine.work.compiling import can_share_compiling, compile_kernels, share_compiling
 from lvcm_fast.engine.work.pools import Pool, ProcessPool, local_pool
 from lvcm_fast.engine.work.progress import choose_progress
 from lvcm_fast.engine.work.schedule import Schedule
 from lvcm_fast.engine.work.signals import Interrupts
-from lvcm_fast.engine.work.worker import Results, Task, compile_kernels
+from lvcm_fast.engine.work.worker import Results, Task
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.kernels.simd.jit import announcing_compilation
 from lvcm_fast.parameters import at, named, whole
@@ -129,8 +130,8 @@ def _pool_for(schedule: Schedule, jobs: int | None, scheduler: Any) -> Pool:
     return local_pool(jobs, max(schedule.total, guess), longest_web)
 
 
-def _prepare(output: Output, pool: Pool, sources: dict[Path, Tally]) -> None:
-    spec, grid = output.tally.spec, output.tally.grid
+def _prepare(output: Output, sources: dict[Path, Tally]) -> None:
+    grid = output.tally.grid
     try:
         with _sparing_the_file() if sources else nullcontext():
             output.begin(sources)
@@ -138,8 +139,15 @@ def _prepare(output: Output, pool: Pool, sources: dict[Path, Tally]) -> None:
         raise InputError(str(error)) from None
     if skipped := int((~grid.possible).sum()):
         log.warning("Skipping %s of %s grid points, because %s.", skipped, grid.size, grid.model.impossible)
+
+
+def _compile(spec: Spec, grid: Grid, pool: Pool, jobs: int | None) -> None:
+    if isinstance(pool, DaskPool):
+        return
+    values = grid.values(int(np.argmax(grid.possible)))
+    if jobs != 1 and "las" in spec.measures and not spec.functions and can_share_compiling():
+        share_compiling(grid.model(values))
     if isinstance(pool, ProcessPool):
-        values = grid.values(int(np.argmax(grid.possible)))
         compile_kernels(grid.model(values), values, [*spec.measures, *["abscissa"] * spec.splits])
 
 
@@ -175,7 +183,8 @@ def run(
             return Outcome(summary(tally), 0, 0)
         with interrupts.allowed():
             pool = stack.enter_context(closing(_pool_for(schedule, jobs, scheduler)))
-            _prepare(output, pool, {held.path: old} if held and old else {})
+            _prepare(output, {held.path: old} if held and old else {})
+            _compile(tally.spec, tally.grid, pool, jobs)
         del old
         if schedule.total:
             _work(schedule, pool, output, interrupts, progress)

@@ -138,7 +138,7 @@ def usable_cores() -> int:
     return min(cpu_count(), int(granted)) if granted.isdecimal() and int(granted) else cpu_count()
 
 
-def _in_anothers_pool() -> bool:
+def in_anothers_pool() -> bool:
     from joblib.parallel import get_active_backend
 
     return multiprocessing.parent_process() is not None or bool(getattr(get_active_backend()[0], "nesting_level", 0))
@@ -150,7 +150,7 @@ def local_pool(jobs: int | None, seconds: float, longest_web: float = 0) -> Pool
         if jobs and jobs > 1:
             logging.getLogger(__name__).warning("Using one core, since a worker of this pool may start no others.")
         return Pool()
-    if jobs is None and seconds > 2 * START_SECONDS and not _in_anothers_pool():
+    if jobs is None and seconds > 2 * START_SECONDS and not in_anothers_pool():
         jobs = min(usable_cores(), int(2 * seconds / START_SECONDS))
     jobs = jobs or 1
     return ProcessPool(jobs) if jobs > 1 or longest_web > PROMPT_SECONDS else Pool()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lvcm_fast.engine.api import sample, sweep
-from lvcm_fast.engine.work.worker import probe_webs
+from lvcm_fast.engine.work.compiling import probe_webs
 from lvcm_fast.kernels.graphs.matchings import always_singular
 from lvcm_fast.kernels.spectra.hurwitz import RECENTRED
 from lvcm_fast.measures import MEASURES

@@ -12,11 +12,9 @@ import numpy as np
 
 from lvcm_fast.engine.work.threads import one_thread
 from lvcm_fast.kernels.simd.jit import source_digest
-from lvcm_fast.measures import MEASURES, measure_named
+from lvcm_fast.measures import measure_named
 from lvcm_fast.models import model_named
-from lvcm_fast.models.base import Model, batches
-from lvcm_fast.models.batch import Batch
-from lvcm_fast.models.containers import MAX_MATRIX
+from lvcm_fast.models.base import batches
 from lvcm_fast.models.user.functions import Function, FunctionError
 from lvcm_fast.version import STREAM_VERSION, __version__
 
@@ -95,25 +93,6 @@ def _evaluate(task: Task, block: Block) -> Results:
 def run_task(task: Task) -> list[Results]:
     with one_thread():
         return [_evaluate(task, block) for block in task.blocks]
-
-
-def probe_webs() -> np.ndarray:
-    """A stable, reactive web with cycles, and one so near to neutral and so large that it needs every precision."""
-    cycle = np.array([[0.0, -1, -3], [0.1, 0, -1], [0.1, 0.1, 0]])
-    return np.kron(np.eye(8), [cycle - np.eye(3), np.sign(cycle) - 1e-13 * np.eye(3)])
-
-
-def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str]) -> None:
-    """Compile what a sweep needs, once, so that its workers find it in the cache."""
-    measures = [name for name in measures if name in MEASURES]
-    with suppress(FunctionError):  # a worker will report it, with its place
-        nothing = model.draw(np.zeros(2, np.uint64), 0, 0)
-        if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
-            nothing.matrices(np.arange(0))
-    probe = Batch.of(probe_webs())
-    probe.settings = values
-    for name in measures:
-        MEASURES[name].evaluate(probe)
 
 
 def fingerprint() -> str:
