@@ -146,7 +146,7 @@ def _compile(spec: Spec, grid: Grid, pool: Pool, jobs: int | None) -> None:
         return
     values = grid.values(int(np.argmax(grid.possible)))
     if jobs != 1 and "las" in spec.measures and not spec.functions and can_share_compiling():
-        share_compiling(grid.model(values))
+        share_compiling(grid.model(values), every_precision=isinstance(pool, ProcessPool))
     if isinstance(pool, ProcessPool):
         compile_kernels(grid.model(values), values, [*spec.measures, *["abscissa"] * spec.splits])
 

@@ -12,12 +12,13 @@ from lvcm_fast.engine.work import compiling
 
 POINT = {"model": "lvcm", "parameters": {"n": 8, "t": 3}, "measures": ["las"], "seed": 1, "replicates": 200}
 FIRST_RUN = f"""
+import sys
 import lvcm_fast as lv
 from lvcm_fast.engine.work import compiling
 from lvcm_fast.kernels.spectra.hurwitz import _test_cores
 
 compiling.usable_cores, compiling.PATIENCE_SECONDS = lambda: 2, 600
-share = lv.sweep(**{POINT}, progress=False).las_p.item()
+share = lv.sweep(**{POINT}, jobs=int(sys.argv[1]), progress=False).las_p.item()
 print(share, _test_cores.stats.cache_hits.total(), _test_cores.stats.cache_misses.total())
 """
 
@@ -46,13 +47,14 @@ def second_process(monkeypatch, tmp_path):
     return running
 
 
-def test_a_first_run_uses_the_test_that_the_second_process_compiled(tmp_path):
+@pytest.mark.parametrize(("jobs", "loaded", "compiled"), [("-1", "1", "0"), ("2", "2", "1")])
+def test_a_first_run_uses_what_the_second_process_compiled(tmp_path, jobs, loaded, compiled):
     (tmp_path / "run").mkdir()
-    (tmp_path / "run/numpy.py").write_text("raise SystemExit('a file in the working folder was imported')")
+    (tmp_path / "run/numba.py").write_text("raise SystemExit('a file in the working folder was imported')")
     (script := tmp_path / "script.py").write_text(FIRST_RUN)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path / "run", env=environment, text=True)
-    assert printed.split() == [str(expected()), "1", "0"]
+    printed = subprocess.check_output([sys.executable, script, jobs], cwd=tmp_path / "run", env=environment, text=True)
+    assert printed.split() == [str(expected()), loaded, compiled]
 
 
 @pytest.mark.parametrize(

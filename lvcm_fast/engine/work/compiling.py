@@ -49,20 +49,21 @@ def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str
         MEASURES[name].evaluate(probe)
 
 
-def _compile_hurwitz_test() -> None:
+def _compile_hurwitz_test(precision: str) -> None:
     """The probe is built by hand, so that no other kernel is compiled."""
     pair = copies(2, np.array([0]), np.array([1]), OPPOSED, 1)
     strengths = Strengths(-np.ones((1, 2)), -np.ones(1), np.ones(1))
-    cores = gather(pair, strengths, np.zeros((1, 2), np.int32), np.array([2]), np.array([0]))
-    hurwitz_verdicts(cores, double_double=False)
+    dtype = np.float32 if precision == "single" else np.float64
+    cores = gather(pair, strengths, np.zeros((1, 2), np.int32), np.array([2]), np.array([0]), dtype)
+    hurwitz_verdicts(cores, double_double=precision == "double-double")
 
 
 @contextmanager
-def _hurwitz_test_compiling() -> Iterator[None]:
+def _hurwitz_test_compiling(precisions: Sequence[str]) -> Iterator[None]:
     """If the second process fails, this one compiles the test when it needs it, and reports any error then."""
     try:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, *precisions],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -89,14 +90,17 @@ def can_share_compiling() -> bool:
     return bool(sys.executable) and not hasattr(sys, "frozen") and not in_anothers_pool() and usable_cores() > 1
 
 
-def share_compiling(model: Model) -> None:
+def share_compiling(model: Model, *, every_precision: bool) -> None:
     """Compile `las` on two cores. The Hurwitz test takes as long as the draws and the graph kernels together."""
-    with _hurwitz_test_compiling():
+    with _hurwitz_test_compiling(["double", "double-double"] if every_precision else ["double"]):
         nothing = _no_webs(model)
         qualitatively_stable(nothing)
         label_components(nothing.links, np.arange(0))
         nothing.equilibria  # noqa: B018  (this draws the strengths)
+        if every_precision:
+            _compile_hurwitz_test("single")
 
 
 if __name__ == "__main__":
-    _compile_hurwitz_test()
+    for wanted in sys.argv[1:]:
+        _compile_hurwitz_test(wanted)
