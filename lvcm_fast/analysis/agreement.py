@@ -12,7 +12,7 @@ from lvcm_fast.statistics import view_of, views_of
 
 
 def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
-    """Set `qgas` of the model "lvcm", or `las` of the model "gaussian", beside the truth.
+    """Set `qgas` of the model "lvcm", `las` of the model "gaussian", or a symmetric `feasible` beside the truth.
 
     The result has `p`, `low`, `high`, `exact`, `z` and `covered` (1 if the interval holds the exact value) at each
     point, and for `qgas` also `limit` and `limit_1990`. Those that need the exact value are NaN where there is none.
@@ -21,7 +21,7 @@ def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
     if measure is None:
         raise InputError(
             'exact values exist only for the measure qgas of the model "lvcm", with r, s and t links alone, '
-            'and for las of the model "gaussian"'
+            'for las of the model "gaussian", and for feasible where the entries and the growth have the mean 0'
         )
     exact, view = exact_values(dataset, measure), view_of(dataset, measure)
     p, low, high = view.estimate()

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.engine.work.progress import choose_progress
+from lvcm_fast.measures import MEASURES
 from lvcm_fast.models import MODELS
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.predictions.base import Predictions
@@ -19,7 +20,10 @@ QUIET_SECONDS = 4
 
 def predictions_for(dataset: xr.Dataset, measure: str) -> Predictions:
     model = MODELS.get(dataset.attrs.get("model", ""), Model)
-    return pkgutil.resolve_name(f"lvcm_fast.models.predictions.{model.predictions}")(dataset, measure)
+    is_users = f"[functions.{measure}]" in dataset.attrs.get("functions", "")
+    is_nonlinear = measure in MEASURES and MEASURES[measure].is_nonlinear and not is_users
+    name = model.nonlinear_predictions if is_nonlinear else model.predictions
+    return pkgutil.resolve_name(f"lvcm_fast.models.predictions.{name}")(dataset, measure)
 
 
 def exact_cost(dataset: xr.Dataset, measure: str) -> float:

@@ -18,8 +18,9 @@ from lvcm_fast.measures.spectrum.stability import LAS
 from lvcm_fast.measures.structure.cycle_search import long_cycle
 from lvcm_fast.measures.structure.sign_stability import why_never_stable
 from lvcm_fast.models.containers import MAX_MATRIX
+from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
 from lvcm_fast.models.predictions.cascade import qgas_frontier
-from lvcm_fast.models.removal import NONE
+from lvcm_fast.models.removal import EACH, NONE
 from lvcm_fast.models.strengths.by_name import is_by_name
 from lvcm_fast.models.strengths.sizes import strength_parameters
 from lvcm_fast.models.web_setting import read_web_setting
@@ -79,11 +80,22 @@ def stability_sweep(
     parameters: Mapping[str, Any],
     *,
     replicates: int | None,
-    measures: tuple[str, ...] = ("las", "abscissa"),
+    measures: tuple[str, ...] = (),
     rare: bool = False,
     **options: Any,
 ) -> xr.Dataset:
-    """P(LAS) and the mean abscissa over a grid. By default, of as many webs as take a core about a minute."""
+    """P(LAS) and the mean abscissa over a grid; or with growth rates or starts, who coexists and who survives.
+
+    By default, of as many webs as take a core about a minute.
+    """
+    is_nonlinear = bool(parameters.keys() & GROWTH_PARAMETERS.keys())
+    by_species = ("survives",) * (str(parameters.get("remove")).lower() != EACH)
+    coexistence = (*["feasible"] * ("growth" in parameters), "coexists" if "growth" in parameters else "las")
+    measures = measures or (
+        (*coexistence, "settles", "survivors", *by_species) if is_nonlinear else ("las", "abscissa")
+    )
+    if rare and is_nonlinear:
+        raise InputError("--rare measures local stability at a drawn equilibrium; it takes no growth rates or starts")
     if rare:
         return sweep(model, parameters, method="splitting", **options)
     if replicates is None:
@@ -146,6 +158,10 @@ def web_report(
     1.0
     """
     web, given = read_web_setting(web), dict(parameters or {})
+    for name in given.keys() & GROWTH_PARAMETERS.keys():
+        raise InputError(
+            f'a report is of stability at a drawn equilibrium; for {name}, use `sweep` with the model "web"'
+        )
     if (grid := grid_of("web", given | {"web": web})).axes:
         raise InputError(f"a report is for one value of {', '.join(grid.axes)}; for several, use `sweep`")
     values, level = grid.values(0), named("level", real, level, 1e-300, 0.999999)

@@ -62,8 +62,17 @@ def _options(
 
 
 class _Notices(logging.Handler):
+    """A caveat that a sweep, its table and its figure all raise is shown once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._warned: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(printable(record.getMessage()), file=sys.stderr)
+        if (message := record.getMessage()) not in self._warned:
+            print(printable(message), file=sys.stderr)
+        if record.levelno >= logging.WARNING:
+            self._warned.add(message)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -33,6 +33,8 @@ STRENGTHS = (
     "A parameter is NAME=VALUE or --NAME VALUE: --loss, --gain, --self-limitation (a number, or Fox=0.1,Hare=2), "
     "--distribution (such as 'lognormal(0, 1)', or a file), --gain-distribution, --self-limitation-distribution, "
     "--correlation, --equilibrium and --remove; for a food web also --mutual, --weighted and --rewire. "
+    "With --growth (a number, a law, Fox=-0.2,Hare=1, or a file), --consumer-growth, --start and "
+    "--extinction-threshold, it asks who coexists and who survives. "
     "See `lvcm list`. A list, a range or remove=each runs a sweep."
 )
 
@@ -153,6 +155,15 @@ def named_numbers(text: str, parts: int, example: str) -> list[dict[str, str]]:
     return tables
 
 
+def _named_laws(text: str) -> dict[str, str]:
+    items = [[part.strip() for part in item.split("=", 1)] for item in re.split(r",(?![^(]*\))", text)]
+    if not all(len(item) == 2 and all(item) for item in items):
+        raise InputError(f"expected text such as Hare=1,Fox=-0.2, not {text!r}")
+    if len(table := dict(items)) < len(items):
+        raise InputError("a species is named twice; keep one")
+    return table
+
+
 def observations(texts: list[str]) -> list[Any]:
     with at("observed"):
         return [named_numbers(text, 2, "Fox=-1:Hare=+1") for text in texts]
@@ -186,12 +197,15 @@ def setting(name: str, text: str) -> Any:
     """One value, a list as 5,8, a range as 1:3:0.5 or 0.1:10:21log, a file, or numbers by name as Fox=0.1,Hare=2."""
     is_toml = text[0] in "[{\"'"
     is_plain, is_law = not is_toml or literal(text) == text, name.endswith(("distribution", "equilibrium"))
+    is_by_name = re.match(r"[^(]*=", text) and not os.path.isfile(text)  # noqa: PTH113  (it never raises)
     if is_plain and name == "remove":
         return text.split(",") if "," in text else text
     if is_plain and name == "observed":
         return observations(text.split(";"))
     if is_plain and name == "self_limitation" and "=" in text:
         return named(name, named_numbers, text, 1, "Fox=0.1,Hare=2")[0]
+    if is_plain and name in ("growth", "consumer_growth", "start") and is_by_name:
+        return named(name, _named_laws, text)
     if is_plain and is_law and (os.path.isfile(text) or ("(" not in text and re.search(r"\.[A-Za-z]\w*$", text))):  # noqa: PTH113
         return {"file": str(Path(text).absolute())}
     if found := re.fullmatch(f"({_NUMBER}):({_NUMBER})(?::({_NUMBER})(log)?)?", text):

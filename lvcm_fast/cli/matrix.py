@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Seed, Words, parameters_of, reads_files, seed_of
 from lvcm_fast.cli.outputs import Outputs, is_a_sweep, sweep_and_show
-from lvcm_fast.cli.printing import print_facts, print_json
+from lvcm_fast.cli.printing import print_facts, print_json, print_table
 from lvcm_fast.cli.web_reports import interval
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at, choice, named, whole
@@ -92,6 +92,44 @@ def _numeric_facts(
     return facts | {"eigenvalues": pairs, "eigenvalues_bounded": spectrum.bounded}
 
 
+def _stable_share(pattern: Any, strengths: dict[str, Any], **options: Any) -> dict[str, Any] | None:
+    from lvcm_fast.analysis.real_webs import grid_of, pattern_share
+    from lvcm_fast.models.matrix_setting import MAX_ENTRIES
+
+    if strengths:
+        grid_of("signs", {"signs": pattern} | strengths)
+    return pattern_share(pattern, strengths, **options) if len(pattern.effects) <= MAX_ENTRIES else None
+
+
+def _print(facts: dict[str, Any]) -> None:
+    facts = {key: value for key, value in facts.items() if key != "null" and not key.startswith("eigenvalues")}
+    if facts.get("abscissa") == float("inf"):
+        facts["abscissa"] = "unresolved"
+    print_facts({key: value for key, value in facts.items() if key != "notes" or value})
+
+
+def _report_with_growth(
+    facts: dict[str, Any], p: Any, species: Any, parameters: dict[str, Any], figures: list[Path], *, as_json: bool
+) -> None:
+    """`species` are the file's, and those that are left. Local stability is that of the equilibrium."""
+    from lvcm_fast.cli.communities import community_facts, community_lines
+    from lvcm_fast.cli.growth import values_for
+
+    r, start = (values_for(name, parameters, *species) for name in ("growth", "start"))
+    facts |= community_facts(p, species[1], r, start, parameters.get("extinction_threshold"))
+    if facts["feasible"]:
+        facts |= _numeric_facts(facts["equilibrium"][:, None] * p, figures, None, None)
+    if as_json:
+        print_json(facts)
+    else:
+        lines, table = community_lines(facts)
+        _print(lines)
+        print()
+        print_table(table)
+    if figures and not facts["feasible"]:
+        raise InputError(f"{figures[0]}: with no feasible equilibrium there are no eigenvalues to plot")
+
+
 @reads_files
 def matrix(
     file: Annotated[
@@ -113,22 +151,42 @@ def matrix(
     """Test one community matrix for sign and local stability.
 
     Strengths are those of the random matrices with its signs. They don't change its own numbers.
+
+    With growth=0.5,0.6,0.7, a file or a column's heading, the matrix is P in dx/dt = x (r + P x), and the report
+    says who survives. A .npy file may hold a stack of such matrices.
     """
-    from lvcm_fast.analysis.real_webs import grid_of, pattern_share
+    from lvcm_fast.cli.growth import growth_column, is_one_system, with_species_lists
     from lvcm_fast.models.containers import as_matrices, check_matrix_size
+    from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
     from lvcm_fast.models.matrix import SHUFFLES
-    from lvcm_fast.models.matrix_setting import MAX_ENTRIES, Entries
+    from lvcm_fast.models.matrix_setting import Entries
     from lvcm_fast.models.removal import NONE
     from lvcm_fast.webs.community_matrix import read_matrix
+    from lvcm_fast.webs.formats.arrays import stack_in
 
     shuffle, parameters = shuffle and named("--shuffle", choice, shuffle, SHUFFLES), parameters_of(words)
     count = None if replicates is None else named("--replicates", whole, replicates, int(bool(shuffle)), 10**8)
-    sweeps, options = is_a_sweep("signs", parameters), {"seed": seed_of(seed), "jobs": jobs}
-    figures = [] if sweeps else Outputs.of(out, "figures").figures
-    if not sweeps and (removed := str(parameters.pop("remove", NONE))) != NONE:
-        reading = reading | {"exclude": [*reading.get("exclude", []), removed]}
     with at(file):
-        read = read_matrix(file, reading)
+        if (stack := stack_in(file)) is not None and stack.ndim > 2:
+            from lvcm_fast.cli.communities import report_on_stack
+
+            if out or shuffle or reading:
+                raise InputError("a stack of matrices takes only growth, start, extinction_threshold and --json")
+            return report_on_stack(file, stack, parameters, as_json=as_json)
+    column, parameters = growth_column(parameters), with_species_lists(parameters)
+    sweeps, options = is_a_sweep("signs", parameters), {"seed": seed_of(seed), "jobs": jobs}
+    if not (sweeps or column):
+        Outputs.of(out, "figures")
+    with at(file):
+        read = read_matrix(file, reading, column)
+    if read.growth is not None and "growth" not in parameters:
+        parameters["growth"] = {"values": read.growth, "species": read.names, "source": file.name}
+    is_one = read.values is not None and not shuffle and is_one_system(parameters)
+    sweeps = not is_one and (sweeps or "growth" in parameters)
+    figures, species = [] if sweeps else Outputs.of(out, "figures").figures, read.names
+    with at(file):
+        if not sweeps and (removed := str(parameters.pop("remove", NONE))) != NONE:
+            read = read_matrix(file, reading | {"exclude": [*reading.get("exclude", []), removed]}, column)
         check_matrix_size(len(read.names), "this")
         a = None if read.values is None else as_matrices(read.values)
         pattern = read.pattern(file.name)
@@ -139,22 +197,22 @@ def matrix(
             logging.getLogger(__name__).warning("%s: %s", file, note)
         more = {"replicates": count, "overwrite": overwrite, "progress": True}
         model, given = "signs", dict[str, Any](signs=pattern)
-        if a is not None and (shuffle or set(parameters) == {"remove"}):
+        if a is not None and (shuffle or parameters.keys() <= {"remove", *GROWTH_PARAMETERS}):
             model, given = "matrix", {"matrix": Entries.of(a, file.name, read.names), "shuffle": shuffle or "none"}
-            more |= {} if shuffle else {"replicates": 1, "measures": ("abscissa",)}  # nothing is random
+            if not shuffle and set(parameters) == {"remove"}:  # nothing is random
+                if count not in (None, 1):
+                    logging.getLogger(__name__).warning("Nothing here is random, so --replicates was not used.")
+                more |= {"replicates": 1, "measures": ("abscissa",)}
         return sweep_and_show(file, model, given | parameters, out, as_json=as_json, **options, **more)
-    if parameters:
-        grid_of("signs", {"signs": pattern} | parameters)
+
     facts: dict[str, Any] = {"file": str(file), "species": len(read.names), "notes": read.notes, **_sign_facts(pattern)}
-    can_be_sampled = len(pattern.effects) <= MAX_ENTRIES
-    facts["stable_share"] = pattern_share(pattern, parameters, replicates=count, **options) if can_be_sampled else None
+    if is_one:
+        assert a is not None
+        return _report_with_growth(facts, a, (species, read.names), parameters, figures, as_json=as_json)
+    facts["stable_share"] = _stable_share(pattern, parameters, replicates=count, **options)
     if a is not None:
         facts |= _numeric_facts(a, figures, shuffle, count, **options)
     if as_json:
         return print_json(facts)
-    facts = {key: value for key, value in facts.items() if not key.startswith("eigenvalues")}
-    if facts.get("abscissa") == float("inf"):
-        facts["abscissa"] = "unresolved"
     facts["stable_share"] = _share_line(facts["stable_share"], parameters)
-    facts |= _null_lines(facts.pop("null")) if shuffle else {}
-    print_facts({key: value for key, value in facts.items() if key != "notes" or value})
+    _print(facts | (_null_lines(facts["null"]) if shuffle else {}))

@@ -59,18 +59,23 @@ class Outputs(NamedTuple):
 
 
 def is_a_sweep(model: str, parameters: dict[str, Any]) -> bool:
-    """Do they have an axis? They are checked too, so that no file is read in vain. `model` names the file's own."""
+    """Do they have an axis, or ask who survives?
+
+    They are checked too, so that no file is read in vain. `model` names the file's own.
+    """
     if not parameters:
         return False
     from lvcm_fast.engine.plan.axes import is_axis, read_setting
     from lvcm_fast.models import MODELS
     from lvcm_fast.models.removal import EACH
 
-    known = {name: parameter for name, parameter in MODELS[model].parameters.items() if name != model}
+    shared = MODELS[model].shared
+    known = {name: parameter for name, parameter in (MODELS[model].parameters | shared).items() if name != model}
     for name in parameters.keys() - known.keys():
         raise unknown("parameter", name, known)
     settings = {name: named(name, read_setting, value, known[name]) for name, value in parameters.items()}
-    return any(map(is_axis, settings.values())) or str(settings.get("remove")).lower() == EACH
+    has_axis = any(map(is_axis, settings.values())) or str(settings.get("remove")).lower() == EACH
+    return has_axis or bool(settings.keys() & shared.keys())
 
 
 def sweep_and_show(

@@ -1,6 +1,7 @@
 """`lvcm simulate`: run one of the systems in `systems.py` with values from the command line."""
 
 import inspect
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -45,7 +46,9 @@ def _settings(system: Callable[..., Any], given: dict[str, str]) -> dict[str, An
 
 @reads_files
 def simulate(
-    words: Annotated[list[str] | None, Argument(metavar="[SYSTEM|MODEL] [NAME=VALUE]...", show_default=False)] = None,
+    words: Annotated[
+        list[str] | None, Argument(metavar="[SYSTEM|MODEL|MATRIX] [NAME=VALUE]...", show_default=False)
+    ] = None,
     *,
     out: Annotated[
         list[Path] | None, Option("--out", "-o", help="Write the trajectory (.csv) or a figure (.png, .svg, .pdf).")
@@ -59,6 +62,8 @@ def simulate(
     """Follow a sampled web, or one of May's models, through time.
 
     For example: lvcm simulate lvcm n=10 t=4 number=3 -o web.png
+
+    Or your own system: lvcm simulate matrix.csv growth=1,-0.2 start=1,0
     """
     from lvcm_fast.cli.files import drawing, writing_text
     from lvcm_fast.cli.systems import SYSTEMS
@@ -71,6 +76,12 @@ def simulate(
         return
     outputs, words = Outputs.of(out, "tables", "figures"), [*(words or []), *[f"seed={seed}"] * (seed is not None)]
     known = dict.fromkeys([*SYSTEMS, *MODELS])
+    if words and words[0] not in known and os.path.isfile(words[0]):  # noqa: PTH113  (it never raises)
+        words[:1] = (
+            "matrix",
+            f"matrix={words[0]}",
+            *["shuffle=none"] * all(not word.startswith("shuffle=") for word in words),
+        )
     name = choice(words.pop(0).replace("_", "-"), known, "system") if words and "=" not in words[0] else "lvcm"
     with at(name):
         given = assignments(words) if name in SYSTEMS else {"model": name} | assignments(words)

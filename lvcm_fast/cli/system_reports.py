@@ -12,7 +12,9 @@ from lvcm_fast.analysis.plots.matrices import plot_eigenvalues
 from lvcm_fast.dynamics.runs import Trajectory, abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.base import overshoot
-from lvcm_fast.models.community import Community
+from lvcm_fast.measures.coexistence.systems import fate
+from lvcm_fast.models.community import Community, equilibria
+from lvcm_fast.models.containers import numbered
 
 
 class Report(NamedTuple):
@@ -31,11 +33,22 @@ def followed(run: Trajectory, facts: dict[str, Any] | None = None, *more: Callab
 def from_equilibrium(
     community: Community, start: Any, duration: Any, names: Sequence[str] = (), **facts: Any
 ) -> Report:
-    start = abundances("start", start, len(community.q)) * community.q
+    start = abundances("start", start, len(community.q), or_absent=True) * community.q
     run = dynamics.lotka_volterra(*community, start=start, duration=duration)
     verdict, spectrum = classify(community.jacobian)
     facts |= {"equilibrium": community.q, "local_stability": verdict}
     return followed(run, facts, partial(plot_eigenvalues, spectrum), relative_to=community.q, names=names)
+
+
+def from_start(
+    p: Any, r: Any, first: Any, duration: Any, threshold: Any = None, names: Sequence[str] = (), /, **facts: Any
+) -> Report:
+    """Whether or not it has a positive equilibrium."""
+    run = dynamics.lotka_volterra(p, r=r, start=first, extinction_threshold=threshold, duration=duration)
+    facts["feasible"] = bool(equilibria(p[None], r[None]).min() > 0)
+    if not np.isnan(end := fate(p, r, start=first, extinction_threshold=threshold).x).any():
+        facts |= {"survivors": [(names or numbered(len(r)))[k] for k in np.flatnonzero(end).tolist()], "end_state": end}
+    return Report(facts, [partial(dynamics.plot_trajectory, run, names=names)], run)
 
 
 def _verdict(matrix: np.ndarray, tau: float | None) -> str:

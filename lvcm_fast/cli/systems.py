@@ -8,13 +8,17 @@ import numpy as np
 
 import lvcm_fast as lv
 from lvcm_fast import dynamics
+from lvcm_fast.cli.growth import with_growth_of_file, with_species_lists
 from lvcm_fast.cli.matrix import transient_facts
-from lvcm_fast.cli.system_reports import Report, followed, from_equilibrium, rest_point
+from lvcm_fast.cli.system_reports import Report, followed, from_equilibrium, from_start, rest_point
+from lvcm_fast.dynamics.levels import rates_of
 from lvcm_fast.dynamics.niches import WELL_CONDITIONED
 from lvcm_fast.dynamics.plots.densities import plot_density
 from lvcm_fast.dynamics.runs import Trajectory, abundances
 from lvcm_fast.errors import InputError
+from lvcm_fast.models.community import equilibria
 from lvcm_fast.models.containers import numbered
+from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
 from lvcm_fast.models.user.functions import Loader
 from lvcm_fast.parameters import named, positive, real, whole
 
@@ -41,14 +45,21 @@ def web(
     duration: Any = None,
     **parameters: Any,
 ) -> Report:
-    """A web of a sweep, from a perturbed equilibrium. Also takes the model's parameters, such as n=10 t=4."""
+    """A web of a sweep, from a perturbed equilibrium. Also takes the model's parameters, such as n=10 t=4.
+
+    With growth or start, it is followed from that start.
+    """
     parameters = parameters or (FIGURE_1 if str(model).lower() == "lvcm" else {})
+    facts = {name: value.get("file", value) if isinstance(value, dict) else value for name, value in parameters.items()}
+    parameters = with_species_lists(with_growth_of_file(parameters))
     community = dynamics.sample_community(model, parameters, seed=seed, web=number)
+    names = community.names if community.names != numbered(len(community.q)) else ()
+    if parameters.keys() & GROWTH_PARAMETERS.keys() or not community.q.min() > 0:
+        threshold = parameters.get("extinction_threshold")
+        return from_start(community.p, community.r, community.start, duration, threshold, names, **facts)
     run = dynamics.lotka_volterra(*community, perturbation=perturbation, duration=duration, seed=seed)
     a = community.jacobian
-    facts = {name: value.get("file", value) if isinstance(value, dict) else value for name, value in parameters.items()}
     facts |= {"sign_stable": lv.is_sign_stable(a), "locally_stable": lv.is_locally_stable(a)}
-    names = community.names if community.names != numbered(len(a)) else ()
     panels = (
         partial(dynamics.plot_envelope, a),
         partial(dynamics.plot_trajectory, run, relative_to=community.q, names=names),
@@ -110,12 +121,18 @@ def levels(
 
 
 def community(a: Any = (1, 1), alpha: Any = ((1, 0.5), (0.5, 1)), start: Any = 0.5, duration: Any = None) -> Report:
-    """dN/dt = N (a - alpha N), such as the antisymmetric 3.9 or the symmetric 3.13."""
+    """dN/dt = N (a - alpha N), such as the antisymmetric 3.9 or the symmetric 3.13.
+
+    start is relative to the equilibrium, if that is positive.
+    """
+    p, r = rates_of(a, alpha)
+    if not equilibria(p[None], r[None]).min() > 0:
+        return from_start(p, r, abundances("start", start, len(r), or_absent=True), duration)
     found = dynamics.community_of(a, alpha)
     report = from_equilibrium(found, start, duration)
     assert report.run is not None
-    ends = report.run.x[[0, -1]]
-    report.facts["first_and_last_phi"] = dynamics.conserved_quantity(found, ends)
+    if (ends := report.run.x[[0, -1]]).all():
+        report.facts["first_and_last_phi"] = dynamics.conserved_quantity(found, ends)
     report.facts["first_and_last_q"] = dynamics.macarthur_q(found, ends)
     return report
 

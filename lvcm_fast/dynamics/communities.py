@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lvcm_fast.analysis.one_matrix import classify
+from lvcm_fast.dynamics.assembly import from_growth_rates
 from lvcm_fast.dynamics.runs import (
     AT_REST,
     EXTINCT,
@@ -21,9 +22,11 @@ from lvcm_fast.dynamics.runs import (
     losses_in,
 )
 from lvcm_fast.engine.api import one_point
+from lvcm_fast.errors import InputError
+from lvcm_fast.measures.coexistence.systems import checked_system, species_rows
 from lvcm_fast.models.base import batches
 from lvcm_fast.models.community import Community
-from lvcm_fast.models.containers import as_matrices
+from lvcm_fast.models.containers import as_matrices, numbered, row_names
 from lvcm_fast.parameters import named, positive, real, whole
 
 
@@ -43,25 +46,51 @@ def checked_community(p: ArrayLike, q: ArrayLike) -> Community:
 
 def lotka_volterra(
     p: ArrayLike,
-    q: ArrayLike = 1.0,
+    q: ArrayLike | None = None,
     *,
-    start: ArrayLike | None = None,
+    r: Any = None,
+    start: Any = None,
+    extinction_threshold: Any = None,
     perturbation: float = 0.5,
     duration: float | None = None,
     seed: int = 0,
 ) -> Trajectory:
-    """The trajectory from `start`; by default, from q times exp(U(−perturbation, perturbation)).
+    """The trajectory of dx/dt = x (r + P x), given its equilibrium `q` (by default 1) or its growth rates `r`.
 
-    The default duration is 20 times that of the slowest, or fastest growing, linear mode.
+    A start of 0 means absent. By default the start is q times exp(U(−perturbation, perturbation)); with `r`, or a `q`
+    that is not positive, it is that of `lv.fate`. The default duration is long enough for the slowest linear mode.
 
     >>> lotka_volterra([[-1, -1], [1, -0.5]], start=[5, 0.1]).outcome
     'equilibrium'
+    >>> lotka_volterra([[-1, -1], [1, -0.5]], r=[1, -2], start=[5, 0.1]).extinct
+    (1,)
     """
-    p, q = community = checked_community(p, q)
-    if start is None:
-        u = named("perturbation", real, perturbation, 0, 20) * generator(seed).uniform(-1, 1, len(q))
-    else:
-        u = np.log(abundances("start", start, len(q)) / q)
+    if q is not None and r is not None:
+        raise InputError("q and r each decide the other; give the equilibrium, or the growth rates")
+    matrix = as_matrices(p, single=True)
+    species = row_names(p) or numbered(len(matrix))
+    duration = None if duration is None else named("duration", positive, duration)
+    if r is None:
+        q = species_rows("q", 1.0 if q is None else q, species, signed=True)
+        near_q = q * np.exp(
+            named("perturbation", real, perturbation, 0, 20) * generator(seed).uniform(-1, 1, len(species))
+        )
+        if q.ndim > 1:
+            raise InputError(f"q must be {len(species)} numbers")
+        if q.min() > 0:
+            start = near_q if start is None else species_rows("start", start, species, signed=False, others=near_q)
+            if start.ndim == 1 and start.min() > 0 and extinction_threshold is None:
+                return _back_to_equilibrium(Community(matrix, q.copy()), np.log(start / q), duration)
+        r = -matrix @ q
+    matrix, r, start, threshold = checked_system(p, r, start, extinction_threshold)
+    if r.ndim > 1:
+        raise InputError("a trajectory is of one system and one start; for a stack, see `lv.fate`")
+    return from_growth_rates(matrix, r, start, threshold, duration)
+
+
+def _back_to_equilibrium(community: Community, u: np.ndarray, duration: float | None) -> Trajectory:
+    """From u = ln(x/q)."""
+    p, q = community
     if duration is None:
         eigenvalues = classify(community.jacobian)[1].values
         slowest, fastest = abs(eigenvalues.real.max()), abs(eigenvalues).max()

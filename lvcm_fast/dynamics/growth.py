@@ -53,10 +53,33 @@ def _for_each_species(growth: Growth, start: np.ndarray) -> Growth:
     return lambda x: np.full(len(x), np.ravel(growth(x))[0])
 
 
+def _among_the_present(
+    follow: Callable[[Growth, np.ndarray], Trajectory], growth: Growth, start: np.ndarray
+) -> Trajectory:
+    """The others stay at 0."""
+    present = np.flatnonzero(start)
+
+    def with_zeros(x: np.ndarray) -> np.ndarray:
+        (whole := np.zeros((*x.shape[:-1], len(start))))[..., present] = x
+        return whole
+
+    def own_growth(x: np.ndarray) -> np.ndarray:
+        if np.delete(rates := rates_at(growth, with_zeros(x)), present).any():
+            raise InputError("a species that starts at 0 must stay there, but its growth is not 0; start it above 0")
+        return rates[present]
+
+    run = follow(own_growth, start[present])
+    counted = f" Only the species {', '.join(map(str, present + 1))} are counted." * ("species" in run.message.lower())
+    extinct = tuple(present[list(run.extinct)].tolist())
+    return run._replace(x=with_zeros(run.x), message=run.message + counted, extinct=extinct)
+
+
 def trajectory(growth: Growth, start: ArrayLike, duration: float) -> Trajectory:
     """Follow dx/dt = growth(x), such as a `predator_prey_growth`. `limit_cycle` measures the cycle, if it finds one."""
-    start, duration = abundances("start", start), named("duration", positive, duration)
+    start, duration = abundances("start", start, or_absent=True), named("duration", positive, duration)
     growth = _for_each_species(growth, start)
+    if not start.all():
+        return _among_the_present(partial(trajectory, duration=duration), growth, start)
 
     def per_head(u: np.ndarray) -> np.ndarray:
         x = start * np.exp(np.maximum(u, -300))
@@ -90,8 +113,10 @@ def _settled_generations(growth: Growth, x: np.ndarray) -> tuple[str, str] | Non
 
 def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generations: int = 1000) -> Trajectory:
     """x(t + τ) = x(t) + τ · growth(x(t)) (equation 2.25). The run ends if a species reaches zero."""
-    start, tau = abundances("start", start), named("tau", positive, tau)
+    start, tau = abundances("start", start, or_absent=True), named("tau", positive, tau)
     generations = named("generations", whole, generations, 1, 10**6)
+    if not start.all():
+        return _among_the_present(partial(discrete_generations, tau=tau, generations=generations), growth, start)
 
     def follow(first: np.ndarray, steps: int) -> tuple[np.ndarray, Path]:
         states, stopped = [first], ""

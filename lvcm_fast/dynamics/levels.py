@@ -4,12 +4,11 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
 from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.base import ROUNDING
-from lvcm_fast.models.community import Community
+from lvcm_fast.models.community import Community, equilibria, is_singular
 from lvcm_fast.models.containers import as_matrices
 from lvcm_fast.parameters import named
 
@@ -29,22 +28,24 @@ def _table(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     return table
 
 
+def rates_of(a: ArrayLike, alpha: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """P and r."""
+    alpha = named("alpha", partial(as_matrices, single=True), alpha)
+    return -alpha, _table("a", a, alpha.shape[:1])
+
+
 def community_of(a: ArrayLike, alpha: ArrayLike) -> Community:
     """The coefficients and equilibrium of dNᵢ/dt = Nᵢ(aᵢ − Σⱼ αᵢⱼNⱼ), for `lotka_volterra`.
 
     It is equation 3.9 if α is antisymmetric, and 3.13 if it is symmetric.
     """
-    alpha = named("alpha", partial(as_matrices, single=True), alpha)
-    wanted = np.column_stack([_table("a", a, alpha.shape[:1]), np.eye(len(alpha))])
-    *_, solved, _, _, _, failure = lapack.dgesvx(alpha, wanted)  # it evens out the units, and refines
-    # How far rounding each entry can move each abundance. Its spectral radius is the same in any units (Bauer 1963).
-    q, reach = solved[:, 0].copy(), ROUNDING * abs(solved[:, 1:]) @ abs(alpha)
-    if 0 < failure <= len(alpha) or not np.isfinite(reach).all() or abs(np.linalg.eigvals(reach)).max() >= 1:
+    p, r = rates_of(a, alpha)
+    if is_singular(p):
         raise InputError("alpha is singular (as any antisymmetric one of odd size is), so there is no one equilibrium")
-    q[abs(q) <= reach @ abs(q)] = 0
+    q = equilibria(p[None], r[None])[0]
     if (q <= 0).any():
         raise InputError(f"there is no positive equilibrium: species {np.argmin(q) + 1} would be at {q.min():.4g}")
-    return Community(-alpha, q)
+    return Community(p, q)
 
 
 def predators_and_prey(

@@ -32,15 +32,15 @@ class Trajectory(NamedTuple):
     extinct: tuple[int, ...] = ()
 
 
-def abundances(name: str, values: ArrayLike, n: int | None = None) -> np.ndarray:
-    """A checked vector of positive numbers. One number serves for all n species."""
+def abundances(name: str, values: ArrayLike, n: int | None = None, *, or_absent: bool = False) -> np.ndarray:
+    """A checked vector of positive numbers, or zeros if `or_absent`. One number serves for all n species."""
     try:
         x = np.atleast_1d(np.asarray(values, float))
         x = x if n is None else np.broadcast_to(x, n).copy()
     except (TypeError, ValueError):
         raise InputError(f"{name} must be {n or 'a list of'} numbers") from None
-    if x.ndim != 1 or not x.size or not (np.isfinite(x) & (x > 0)).all():
-        raise InputError(f"{name} must be a list of positive, finite numbers")
+    if x.ndim != 1 or not x.size or not (np.isfinite(x) & ((x > 0) | or_absent & (x == 0))).all() or not x.any():
+        raise InputError(f"{name} must be a list of positive, finite numbers" + ", of which some may be 0" * or_absent)
     return x
 
 

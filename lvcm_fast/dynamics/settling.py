@@ -37,8 +37,12 @@ def _log_cycle(t: np.ndarray, u: np.ndarray) -> Cycle | None:
 
 def limit_cycle(run: Trajectory) -> Cycle | None:
     """The cycle that a run has settled on, or None if it has not."""
-    cycle = _log_cycle(run.t, np.log(run.x)) if run.outcome == "cycle" else None
-    return cycle and Cycle(float(cycle.period), np.exp(cycle.low), np.exp(cycle.high))
+    common = (run.x[-1] > 0) & ~np.isin(np.arange(run.x.shape[1]), run.extinct)
+    if run.outcome != "cycle" or not (cycle := _log_cycle(run.t, np.log(run.x[:, common]))):
+        return None
+    ends = np.zeros((2, len(common)))
+    ends[:, common] = np.exp([cycle.low, cycle.high])
+    return Cycle(float(cycle.period), *ends)
 
 
 def settle(

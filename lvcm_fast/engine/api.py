@@ -106,7 +106,7 @@ def one_point(model: ModelSetting, parameters: Mapping[str, Any], seed: int | st
     if grid.size > 1:
         raise InputError(f"give one value for each parameter, not a list or range ({', '.join(grid.axes)})")
     check_matrix_size(grid.species[0], "this")
-    return grid.model(grid.values(0)), fresh_seed() if spec.seed is None else spec.seed
+    return grid.model.at(grid.values(0)), fresh_seed() if spec.seed is None else spec.seed
 
 
 def sample(

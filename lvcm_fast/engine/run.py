@@ -150,10 +150,10 @@ def _compile(spec: Spec, grid: Grid, pool: Pool, jobs: int | None) -> None:
         return
     values = grid.values(int(np.argmax(grid.possible)))
     if jobs != 1 and "las" in spec.measures and not spec.functions and can_share_compiling():
-        share_compiling(grid.model(values), every_precision=isinstance(pool, ProcessPool))
+        share_compiling(grid.model.at(values), every_precision=isinstance(pool, ProcessPool))
     if isinstance(pool, ProcessPool):
         compile_kernels(
-            grid.model(values), values, [*(spec.measures - spec.functions.keys()), *spec.estimator.also_uses]
+            grid.model.at(values), values, [*(spec.measures - spec.functions.keys()), *spec.estimator.also_uses]
         )
 
 
@@ -177,6 +177,11 @@ def run(
         raise InputError(f"{'a shard' if part else 'keep_samples'} writes to disk, so it needs `out`, a file's name")
     if jobs is not None and scheduler is not None:
         raise InputError("give jobs or a scheduler, not both: a cluster uses all its workers")
+    for name in grid.lists_like_species():
+        message = (
+            "%s is a list, so it is an axis. For one value for each species, write { values = [...] }, or name them."
+        )
+        log.warning(message, name)
     with ExitStack() as stack, announcing_compilation():
         held = None if out is None else stack.enter_context(claimed(out, spec))
         tally, old = _begin(spec, grid, part, held.path if held else None, overwrite)

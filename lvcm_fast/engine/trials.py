@@ -36,7 +36,7 @@ def with_functions_tried(spec: Spec, grid: Grid, earlier: Spec | None) -> Spec:
     def trials() -> Iterator[Batch]:
         nonlocal point
         for point in tried:
-            model = grid.model(values := grid.values(point))
+            model = grid.model.at(values := grid.values(point))
             for web in range(min(WEBS, spec.replicates)):
                 batch = next(batches(model, spec.seed or 0, web, 1))
                 batch.settings = values
@@ -44,7 +44,7 @@ def with_functions_tried(spec: Spec, grid: Grid, earlier: Spec | None) -> Spec:
 
     if spec.model in functions:
         with suppress(FunctionError):  # a worker will report it, with its place
-            gives_growth = any(grid.model(grid.values(point)).returns_growth for point in tried)  # type: ignore[attr-defined]
+            gives_growth = any(grid.model.at(grid.values(point)).returns_growth for point in tried)  # type: ignore[attr-defined]
             functions[spec.model] = replace(functions[spec.model], gives_growth=gives_growth)
     for name in functions.keys() & spec.measures:
         if earlier is not None and name in earlier.functions:

@@ -109,7 +109,7 @@ class Hearing(NamedTuple):
             name: np.full((len(webs), width_of(one, is_model=name == self.model)), SILENT)
             for name, one in functions.items()
         }
-        models = {point: model_named(self.model, functions)(values) for point, values in self.values.items()}
+        models = {point: model_named(self.model, functions).at(values) for point, values in self.values.items()}
         errors = []
         with one_thread():
             for k in np.argsort(points, kind="stable"):  # a generator of stacks keeps its last one

@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array, inline, kernel
-from lvcm_fast.kernels.simd.lanes import offset, scalars
+from lvcm_fast.kernels.simd.lanes import move, offset, scalars
 
 #: Bits of `Links.kind`. UPPER: a[low, high] ≠ 0. LOWER: a[high, low] ≠ 0. ALIKE: both, with one sign.
 UPPER, LOWER, ALIKE = 1, 2, 4
 OPPOSED = UPPER | LOWER
 #: Two more bits, for a structure on its way to its strengths. With neither, `low` loses and `high` gains.
 LOW_GAINS, HIGH_LOSES = 8, 16
+
+#: How far rounding can move an entry, relative to its own size: R and spreadsheets write 15 digits.
+ROUNDING = 2.0**-47
 
 # glibc hands freed memory back to the system until it has seen one large block freed. This is that block;
 # without it, every batch pays page faults that cost as much as drawing its strengths.
@@ -64,6 +67,27 @@ def fill_matrices(links: Links, strengths: Strengths, webs: Array, out: Array) -
         for e in range(links.starts[web], links.starts[web + 1]):
             out[k, links.low[e], links.high[e]] = strengths.upper[e]
             out[k, links.high[e], links.low[e]] = strengths.lower[e]
+
+
+@kernel
+def _copy_webs(links: Links, strengths: Strengths, webs: Array, to_links: Links, to: Strengths) -> None:
+    for k, web in enumerate(webs):
+        start, at, count = links.starts[web], to_links.starts[k], links.starts[web + 1] - links.starts[web]
+        move(offset(scalars(to_links.low), at), offset(scalars(links.low), start), count)
+        move(offset(scalars(to_links.high), at), offset(scalars(links.high), start), count)
+        move(offset(scalars(to_links.kind), at), offset(scalars(links.kind), start), count)
+        move(offset(scalars(to.upper), at), offset(scalars(strengths.upper), start), count)
+        move(offset(scalars(to.lower), at), offset(scalars(strengths.lower), start), count)
+
+
+def chosen_webs(links: Links, strengths: Strengths, webs: Array) -> tuple[Links, Strengths]:
+    """A copy of them."""
+    counts = np.diff(links.starts)[webs]
+    own = empty_links(links.n, len(webs), counts.sum())
+    np.cumsum(counts, out=own.starts[1:])
+    out = empty_strengths(own)._replace(diagonal=strengths.diagonal.take(webs, axis=0))
+    _copy_webs(links, strengths, webs, own, out)
+    return own, out
 
 
 @inline

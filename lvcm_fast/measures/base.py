@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lvcm_fast.kernels.layout import ROUNDING as ROUNDING
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.batch import Batch
-from lvcm_fast.models.community import ROUNDING as ROUNDING
 from lvcm_fast.models.containers import MAX_MATRIX
 from lvcm_fast.parameters import Parameter
 
@@ -63,6 +63,8 @@ class Measure:
     check: Callable[[Mapping[str, Any], Sequence[str]], None] = lambda *_: None
     #: Whether it needs the Jacobian, which only a web with a feasible equilibrium has.
     of_jacobian: bool = True
+    #: Whether it asks about growth rates or starts.
+    is_nonlinear: bool = False
     #: If one draw gives several answers: the measures that a result has in this one's place.
     parts: tuple["Measure", ...] = ()
 

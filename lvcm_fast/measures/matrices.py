@@ -18,10 +18,10 @@ from lvcm_fast.parameters import named, real
 
 
 def apply(evaluate: Callable[[Batch], Array], a: ArrayLike) -> Any:
-    return _in_parts(lambda stack: evaluate(Batch.of(stack)), a)
+    return in_parts(lambda stack: evaluate(Batch.of(stack)), a)
 
 
-def _in_parts(evaluate: Callable[[Array], Array], a: ArrayLike) -> Any:
+def in_parts(evaluate: Callable[[Array], Array], a: ArrayLike) -> Any:
     """A Python scalar for one matrix; for a stack, an array of its leading shape."""
     array = as_matrices(a)
     if array.ndim == 2:
@@ -38,10 +38,10 @@ def is_locally_stable(a: ArrayLike) -> Any:
     >>> is_locally_stable([[-1, -2], [3, 0]]), is_locally_stable([[0, -2], [3, 0]])
     (True, False)
     """
-    return _in_parts(stable_matrices, a)
+    return in_parts(stable_matrices, a)
 
 
-def _resolved(values: Any, what: str) -> Any:
+def resolved(values: Any, what: str) -> Any:
     """Turn the mark of an unresolved web into NaN, but not in silence."""
     failed = np.isinf(values)
     if not failed.any():
@@ -54,12 +54,12 @@ def _resolved(values: Any, what: str) -> Any:
 
 def resilience(a: ArrayLike) -> Any:
     """Minus the largest real part of an eigenvalue; NaN where unstable (Chen and Cohen 2001, equation 4)."""
-    return _resolved(apply(margins.resilience, a), "resilience")
+    return resolved(apply(margins.resilience, a), "resilience")
 
 
 def reactivity(a: ArrayLike) -> Any:
     """The largest eigenvalue of (A + Aᵀ)/2, for any matrix (Chen and Cohen 2001, equation 7)."""
-    return _resolved(apply(lambda batch: numerical_abscissa(batch, np.arange(batch.count)), a), "reactivity")
+    return resolved(apply(lambda batch: numerical_abscissa(batch, np.arange(batch.count)), a), "reactivity")
 
 
 def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
@@ -78,7 +78,7 @@ def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
         return np.where(never_grows[:, None], [1.0, 0.0], amplification.peaks_of(batch))
 
     peaks = np.asarray(apply(both, a))
-    rho = _resolved(peaks[..., 0], "the maximum amplification")
+    rho = resolved(peaks[..., 0], "the maximum amplification")
     t = np.where(np.isinf(peaks), np.nan, peaks)[..., 1]
     return (float(rho), float(t)) if peaks.ndim == 1 else (rho, t)
 

@@ -1,6 +1,7 @@
 """Ensembles of random community matrices. A new one is a file here and an entry in MODELS."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.gaussian import Gaussian
@@ -21,4 +22,14 @@ MOVABLE = [name for name, model in MODELS.items() if "why_not_movable" in vars(m
 
 
 def model_named(name: str, functions: Mapping[str, Function]) -> type[Model]:
-    return model_of(functions[name]) if name in functions else MODELS[name]
+    """A parameter of a user's function stays that function's own, even if every model has one of its name."""
+    model = model_of(functions[name]) if name in functions else MODELS[name]
+    taken = {key for function in functions.values() for key in (*function.required, *function.optional)}
+    return _without_shared(model, frozenset(taken & model.shared.keys())) if taken & model.shared.keys() else model
+
+
+@lru_cache(maxsize=32)
+def _without_shared(model: type[Model], taken: frozenset[str]) -> type[Model]:
+    return type(
+        model.__name__, (model,), {"shared": {key: one for key, one in model.shared.items() if key not in taken}}
+    )

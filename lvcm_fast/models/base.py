@@ -4,16 +4,20 @@ import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import cached_property, partial
+from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.layout import Strengths
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.containers import numbered
-from lvcm_fast.parameters import Parameter, whole
+from lvcm_fast.models.growth.draws import Growth
+from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
+from lvcm_fast.parameters import Parameter, significant, whole
 
 Values = Mapping[str, Any]
 
@@ -51,8 +55,11 @@ class Model(ABC):
     name: ClassVar[str]
     title: ClassVar[str] = ""
     parameters: ClassVar[dict[str, Parameter]]
+    #: Those of growth and starts, which every model takes.
+    shared: ClassVar[dict[str, Parameter]] = GROWTH_PARAMETERS
     #: What theory says of it: a class in `models.predictions`, by name, since that loads xarray and SciPy.
     predictions: ClassVar[str] = "base:Predictions"
+    nonlinear_predictions: ClassVar[str] = "base:Predictions"
     #: Why a grid point can be impossible, to follow the word "because".
     impossible: ClassVar[str] = ""
     #: Whether its species are the same in every web, and whether it gives growth rates in the place of an equilibrium.
@@ -73,6 +80,52 @@ class Model(ABC):
     #: If its webs are another model's, less one species: that model, and the species' place in it.
     whole: "Model | None" = None
     removed = -1
+    _growth_values: Values = MappingProxyType({})
+    _known_species: tuple[str, ...] = ()
+
+    @classmethod
+    def at(cls, values: Values) -> "Model":
+        """The ensemble at one grid point, with its growth rates and starts."""
+        model = cls(values)
+        model._growth_values = {name: values[name] for name in cls.shared if name in values}
+        model._known_species = cls.species_of(values)
+        return model
+
+    @classmethod
+    def species_of(cls, values: Values) -> tuple[str, ...]:
+        """For a model of a file: all of its species, before any removal."""
+        return ()
+
+    @cached_property
+    def growth(self) -> Growth:
+        return Growth(self._growth_values, self._known_species or self.labels, (self.whole or self).labels)
+
+    @property
+    def growth_identity(self) -> tuple[Any, ...]:
+        """What `identity` leaves out, so that P is the same whatever the growth."""
+        return (
+            ()
+            if all(self.shared[name].default == x for name, x in self._growth_values.items())
+            else self.growth.identity
+        )
+
+    def batch(self, key: Array, first: int, count: int) -> Batch:
+        """`draw`, with the removal, the growth rates and the starts. A consumer that loses its prey stays one."""
+
+        def kept(rows: Array) -> Array:
+            return np.delete(rows, self.removed, axis=1) if self.whole else rows
+
+        batch, rates = (self.whole or self).draw(key, first, count), None
+        if "growth" in self._growth_values:
+            if batch.rates is not None:
+                raise InputError(f"{self.name} returns growth rates of its own; leave out the parameter growth")
+            rates = kept(self.growth.rates(key, first, batch))
+        batch = batch.without(self.removed) if self.whole else batch
+        batch = batch if rates is None else batch.with_growth(rates)
+        batch.first, batch.key, batch.names = first, key, self.names
+        batch.draw_starts = lambda: kept(self.growth.starts(key, first, count))
+        batch.threshold = significant(self._growth_values.get("extinction_threshold", 0.0))
+        return batch
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -131,11 +184,6 @@ def departures(values: Values, defaults: Values) -> tuple[Any, ...]:
     return (tuple(sorted(changed.items())),) if changed else ()
 
 
-def digest(*arrays: Any) -> str:
-    """For data in an identity."""
-    return hashlib.sha256(b"|".join(np.asarray(array, "<f8").tobytes() for array in arrays)).hexdigest()
-
-
 def stream_key(seed: int, model: Model) -> Array:
     """The Philox key of one grid point: a hash of the seed, the model and the point's own values."""
     text = json.dumps([seed, model.name, *model.identity])
@@ -151,9 +199,4 @@ def keyed_batches(model: Model, key: Array, first: int, count: int) -> Iterator[
     size = max(1, int(model.batch_entries / (model.n + model.expected_links)))
     size -= size % 16 if size > 16 else 0  # whole SIMD vectors
     for start in range(first, first + count, size):
-        batch = (model.whole or model).draw(key, start, min(size, first + count - start))
-        if model.whole:
-            batch = batch.without(model.removed)
-        batch.first, batch.key, batch.names = start, key, model.names
-        yield batch
-        del batch  # so that the next can take its memory
+        yield model.batch(key, start, min(size, first + count - start))

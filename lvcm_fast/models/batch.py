@@ -1,12 +1,14 @@
 """A batch of webs: what a model fills and measures read."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, wraps
+from functools import cached_property, reduce, wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
-from lvcm_fast.kernels.layout import Links, Strengths, fill_matrices, from_matrices
+from lvcm_fast.kernels.communities.equilibria import equilibria_in_lanes
+from lvcm_fast.kernels.draw.effects import scale_rows
+from lvcm_fast.kernels.layout import ALIKE, OPPOSED, Links, Strengths, chosen_webs, fill_matrices, from_matrices
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.community import Community, equilibria
 from lvcm_fast.models.containers import numbered
@@ -15,6 +17,8 @@ T = TypeVar("T")
 
 #: Entries in one stack of dense matrices.
 STACK_ENTRIES = 2**20
+#: The equilibria of larger webs are found sooner by LAPACK.
+SOLVED_IN_LANES = 150
 
 
 class Batch:
@@ -31,10 +35,13 @@ class Batch:
         #: The key of the point's streams, and its species.
         self.key = np.zeros(2, np.uint64)
         self.names: tuple[str, ...] = ()
-        #: Only if the growth rates were given: they and the coefficients, and which webs have a positive equilibrium.
-        #: The others have no Jacobian, and hold their coefficients in its place.
-        self._given: tuple[Array, Array] | None = None
-        self.feasible: Array | None = None
+        #: In a food web, its links before any were added up or dropped. The `high` species of each is the consumer.
+        self.feeding: Links | None = None
+        #: Only if growth rates were given: a row for each web.
+        self.rates: Array | None = None
+        #: How each web's first abundances are drawn, and the abundance below which a species is gone.
+        self.draw_starts: Callable[[], Array] = lambda: np.ones((len(links.starts) - 1, links.n))
+        self.threshold = 0.0
         self._draw = draw
 
     @classmethod
@@ -45,13 +52,54 @@ class Batch:
     def of(cls, stack: Array) -> "Batch":
         return cls.holding(*from_matrices(stack))
 
-    @classmethod
-    def with_growth(cls, p: Array, r: Array) -> "Batch":
-        q = equilibria(p, r)
-        feasible = np.min(q, axis=1) > 0
-        batch = cls.holding(*from_matrices(np.where(feasible[:, None], q, 1)[..., None] * p), q)
-        batch._given, batch.feasible = (p, r), feasible
+    def with_growth(self, r: Array) -> "Batch":
+        """The same P, with these growth rates."""
+        batch = Batch(self.links, self._draw, self_limited=self.self_limited)
+        batch.rates, batch.coefficients = r, self.coefficients
         return batch
+
+    def times_rows(self, factors: Array) -> Strengths:
+        scale_rows(self.links, factors, out := Strengths(*(entries.copy() for entries in self.strengths)))
+        return out
+
+    @cached_property
+    def coefficients(self) -> "Batch":
+        """The webs P, where these are diag(q) P."""
+        strengths, q = self._drawn
+        strengths = strengths if q is None or (q == 1).all() else self.times_rows(1 / q)
+        return Batch(self.links, lambda: (strengths, None), self_limited=self.self_limited)
+
+    def equilibria_for(self, r: Array) -> Array:
+        """−P⁻¹r, if the entries are P."""
+        q, sure = np.empty(r.shape), np.zeros(self.count, bool)
+        if self.n <= SOLVED_IN_LANES:
+            q, sure = equilibria_in_lanes(self.links, self.strengths, r)
+        for webs, stack in self.stacks(np.flatnonzero(~sure)):
+            q[webs] = equilibria(stack, r[webs])
+        return q
+
+    @cached_property
+    def feasible(self) -> Array | None:
+        """Which webs have a positive equilibrium. None if that was drawn."""
+        return None if self.rates is None else reduce(np.minimum, self.equilibria.T) > 0
+
+    @cached_property
+    def feasible_part(self) -> "Batch":
+        assert self.feasible is not None
+        links, strengths = chosen_webs(self.links, self.coefficients.strengths, webs := np.flatnonzero(self.feasible))
+        scale_rows(links, q := self.equilibria.take(webs, axis=0), strengths)
+        part = Batch(links, lambda: (strengths, q), self_limited=self.self_limited)
+        part.settings, part.names = self.settings, self.names
+        return part
+
+    def among_feasible(self, evaluate: Callable[["Batch"], Array], blank: Any, axes: int = 0) -> Array:
+        """Answers, with so many axes of species, for the webs that have a Jacobian; and `blank` for the others."""
+        if self.feasible is None:
+            return evaluate(self)
+        answers = np.full((self.count, *[self.n] * axes), blank)
+        if self.feasible.any():
+            answers[self.feasible] = evaluate(self.feasible_part)
+        return answers
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -59,29 +107,52 @@ class Batch:
 
     def community(self, web: int, jacobian: Array) -> Community:
         """Its arrays are copies."""
-        q = np.ones(self.n) if self._drawn[1] is None else self._drawn[1][web].copy()
-        if self._given is None:
-            return Community(jacobian / q[:, None], q, names=self.names)
-        return Community(self._given[0][web].copy(), q, self._given[1][web].copy(), self.names)
+        q, start = self.equilibria[web].copy(), self.starts[web].copy()
+        if self.rates is None:
+            return Community(jacobian / q[:, None], q, None, self.names, start)
+        return Community(self.coefficients.matrices(np.array([web]))[0], q, self.rates[web].copy(), self.names, start)
 
     @cached_property
-    def feasible_part(self) -> "Batch":
-        assert self.feasible is not None
-        part = Batch.of(self.matrices(np.flatnonzero(self.feasible)))
-        part.settings, part.names = self.settings, self.names
-        return part
+    def starts(self) -> Array:
+        return self.draw_starts()
+
+    def systems(self, webs: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """The chosen webs with their P and r, a few megabytes at a time."""
+        for chosen, p in self.coefficients.stacks(webs):
+            yield (
+                chosen,
+                p,
+                -(p @ self.equilibria[chosen, :, None])[..., 0] if self.rates is None else self.rates[chosen],
+            )
+
+    def consumers(self) -> Array:
+        """A row of flags for each web: the species that have prey, or outside food webs the + side of a +− pair."""
+        _, starts, low, high, kind = self.feeding or self.links
+        low, high, kind = low[: starts[-1]], high[: starts[-1]], kind[: starts[-1]]
+        if self.feeding is None:
+            eats, eater = kind == OPPOSED, np.where(self.strengths.upper[: len(kind)] > 0, low, high)
+        else:
+            eats, eater = (kind != 0) & (kind & ALIKE == 0), high
+        flags = np.zeros(self.count * self.n, bool)
+        flags[(np.repeat(np.arange(self.count) * self.n, np.diff(starts)) + eater)[eats]] = True
+        return flags.reshape(self.count, self.n)
 
     @cached_property
     def _drawn(self) -> tuple[Strengths, Array | None]:
-        return self._draw()
+        """A web with no positive equilibrium has no Jacobian, and holds its coefficients in that place."""
+        if self.feasible is None:
+            return self._draw()
+        return self.coefficients.times_rows(np.where(self.feasible[:, None], self.equilibria, 1)), self.equilibria
 
     @property
     def strengths(self) -> Strengths:
         return self._drawn[0]
 
-    @property
+    @cached_property
     def equilibria(self) -> Array:
         """A row q for each web, whose Jacobian is diag(q) P."""
+        if self.rates is not None:
+            return self.coefficients.equilibria_for(self.rates)
         return np.ones((self.count, self.n)) if self._drawn[1] is None else self._drawn[1]
 
     def shifted(self, level: float) -> "Batch":

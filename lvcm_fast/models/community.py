@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lvcm_fast.kernels.layout import ROUNDING
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.containers import numbered
-
-#: How far rounding can move an entry, relative to its own size: R and spreadsheets write 15 digits.
-ROUNDING = 2.0**-47
 
 
 class _Pair(NamedTuple):
@@ -18,17 +16,20 @@ class _Pair(NamedTuple):
 
 
 class Community(_Pair):
-    """Interaction coefficients `p` and the equilibrium `q`, into which it unpacks; growth rates `r`; and `names`.
+    """Coefficients `p` and the equilibrium `q`, into which it unpacks; growth rates `r`, `names` and `start`.
 
     If `r` was given, `q` = −p⁻¹r may have entries that are not positive, and is NaN where p is singular.
     """
 
     _r: Array | None = None
     _names: Sequence[str] = ()
+    start: Array | None = None
 
-    def __new__(cls, p: Array, q: Array, r: Array | None = None, names: Sequence[str] = ()) -> "Community":
+    def __new__(
+        cls, p: Array, q: Array, r: Array | None = None, names: Sequence[str] = (), start: Array | None = None
+    ) -> "Community":
         self = super().__new__(cls, p, q)
-        self._r, self._names = r, names
+        self._r, self._names, self.start = r, names, start
         return self
 
     @property
@@ -42,6 +43,15 @@ class Community(_Pair):
     @property
     def jacobian(self) -> Array:
         return self.q[:, None] * self.p
+
+
+def is_singular(p: Array) -> bool:
+    """Could rounding its entries make it so? The test is the same in any units (Bauer 1963)."""
+    from scipy.linalg import lapack
+
+    *_, inverse, _, _, _, failure = lapack.dgesvx(p, np.eye(len(p)))  # it evens out the units, and refines
+    reach = ROUNDING * abs(inverse) @ abs(p)
+    return bool(0 < failure <= len(p) or not np.isfinite(reach).all() or abs(np.linalg.eigvals(reach)).max() >= 1)
 
 
 def _exact_equilibrium(p: Array, r: Array) -> Array:

@@ -1,5 +1,6 @@
 """Users' matrices as checked arrays, from whatever holds them: lists, labelled tables or sparse arrays."""
 
+import hashlib
 import math
 import sys
 import warnings
@@ -60,6 +61,11 @@ def row_names(a: Any) -> list[str]:
 def numbered(n: int) -> tuple[str, ...]:
     """The names of species that have none."""
     return tuple(str(k + 1) for k in range(n))
+
+
+def digest(*arrays: Any) -> str:
+    """For data in a model's identity."""
+    return hashlib.sha256(b"|".join(np.asarray(array, "<f8").tobytes() for array in arrays)).hexdigest()
 
 
 def plain(a: Any) -> Any:

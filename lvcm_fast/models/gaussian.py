@@ -21,6 +21,7 @@ class Gaussian(Model):
     name = "gaussian"
     title = "Gaussian matrices, whose P(LAS) is known exactly"
     predictions = "elliptic:OfTheGaussian"
+    nonlinear_predictions = "coexistence:OfTheGaussian"
     parameters: ClassVar = {
         "n": SPECIES,
         "sigma": Parameter("standard deviation of the entries, σ", SCALE, required=True),

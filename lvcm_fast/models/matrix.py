@@ -11,10 +11,12 @@ from lvcm_fast.kernels.draw.streams import SIGNS, STRENGTHS, STRUCTURE
 from lvcm_fast.kernels.draw.uniforms import uniform_rows
 from lvcm_fast.kernels.layout import Strengths
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Model, Survey, Values, digest
+from lvcm_fast.models.base import Model, Survey, Values
 from lvcm_fast.models.batch import Batch, copies
+from lvcm_fast.models.containers import digest
+from lvcm_fast.models.growth.parameters import growth_parameters
 from lvcm_fast.models.matrix_setting import Entries, read_matrix_setting
-from lvcm_fast.models.removal import NOT_THERE, REMOVE, after_removal, survey_removals, with_removals_named
+from lvcm_fast.models.removal import NOT_THERE, REMOVE, after_removal, share_draws, survey_removals, with_removals_named
 from lvcm_fast.parameters import Parameter, choice
 
 SHUFFLES = ("pairs", "topology", "signs")
@@ -52,13 +54,20 @@ class Shuffled(Model):
     }
     impossible = NOT_THERE
     has_fixed_species = True
+    shared = growth_parameters(takes_arrays=True)
 
     def __init__(self, values: Values) -> None:
-        values = after_removal(values, "matrix")
+        given, values = values, after_removal(values, "matrix")
         self._pairs, self._shuffle = _pairs(values["matrix"]), values["shuffle"]
         self.n, self.expected_links = values["matrix"].n, len(self._pairs.first)
         self.names = values["matrix"].labels
         self.identity = (self.n, self._pairs.digest, self._shuffle)
+        if self._shuffle == "none" and "growth" in values and "growth" in self.shared:
+            share_draws(self, given)
+
+    @classmethod
+    def species_of(cls, values: Values) -> tuple[str, ...]:
+        return values["matrix"].labels
 
     @classmethod
     def survey(cls, values: Values) -> Survey:

@@ -48,6 +48,7 @@ class RandomCommunity(Model):
     name = "may"
     title = "May's random communities"
     predictions = "elliptic:OfMay"
+    nonlinear_predictions = "coexistence:OfMay"
     parameters: ClassVar = {
         "n": SPECIES,
         "connectance": Parameter("connectance, C", partial(real, high=CERTAIN), 1.0),

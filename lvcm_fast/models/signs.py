@@ -9,8 +9,10 @@ from lvcm_fast.kernels.draw.streams import SIGNS, STRUCTURE
 from lvcm_fast.kernels.draw.uniforms import uniform_rows
 from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, LOWER, UPPER
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Model, Survey, Uniforms, Values, digest, with_diagonal
+from lvcm_fast.models.base import Model, Survey, Uniforms, Values, with_diagonal
 from lvcm_fast.models.batch import Batch, copies
+from lvcm_fast.models.containers import digest
+from lvcm_fast.models.growth.parameters import growth_parameters
 from lvcm_fast.models.removal import NOT_THERE, REMOVE, after_removal, share_draws, survey_removals, with_removals_named
 from lvcm_fast.models.signs_setting import read_signs_setting
 from lvcm_fast.models.strengths.sizes import NO_EFFECTS, Sizes, Wiring, strength_parameters, survey_sizes
@@ -73,6 +75,7 @@ class Signs(Model):
     }
     impossible = f"{NO_EFFECTS}, or {NOT_THERE}"
     has_fixed_species = True
+    shared = growth_parameters(takes_arrays=True)
 
     def __init__(self, values: Values) -> None:
         given, values = values, after_removal(values, "signs")
@@ -83,6 +86,10 @@ class Signs(Model):
         self._pattern = values["signs"]
         self.identity = (self.n, self._slots.digest, *self._sizes.identity)
         share_draws(self, given)
+
+    @classmethod
+    def species_of(cls, values: Values) -> tuple[str, ...]:
+        return values["signs"].names
 
     @classmethod
     def survey(cls, values: Values) -> Survey:
@@ -109,7 +116,8 @@ class Signs(Model):
         diagonal, upper, lower = np.split(signs, [self.n, self.n + len(slots.low)], axis=1)
         links = copies(self.n, slots.low, slots.high, _KINDS[upper, lower], count)
         damping = -diagonal[:, slots.ranks]
-        return Wiring(links, signed=True, gaps=len(slots.uncertain) > 0, damping=damping, ranks=slots.ranks)
+        gaps = len(slots.uncertain) > 0
+        return Wiring(links, signed=True, gaps=gaps, damping=damping, ranks=slots.ranks, is_food_web=False)
 
     def draw(self, key: Array, first: int, count: int) -> Batch:
         choices = (

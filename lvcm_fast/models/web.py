@@ -10,9 +10,11 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.draw.diets import find_twins, rewire
 from lvcm_fast.kernels.layout import OPPOSED
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import EITHER_SIGN, Model, Survey, Uniforms, Values, departures, digest, with_diagonal
+from lvcm_fast.models.base import EITHER_SIGN, Model, Survey, Uniforms, Values, departures, with_diagonal
 from lvcm_fast.models.batch import Batch, copies
+from lvcm_fast.models.containers import digest
 from lvcm_fast.models.feeding import MUTUAL, feeding_wiring
+from lvcm_fast.models.growth.parameters import growth_parameters
 from lvcm_fast.models.removal import NOT_THERE, REMOVE, after_removal, share_draws, survey_removals, with_removals_named
 from lvcm_fast.models.strengths.sizes import NO_EFFECTS, Sizes, Wiring, strength_parameters, survey_sizes
 from lvcm_fast.models.web_setting import read_web_setting, write_web_setting
@@ -76,6 +78,7 @@ class RealWeb(Model):
     }
     impossible = f"{NO_EFFECTS}, or {NOT_THERE}"
     has_fixed_species = True
+    shared = growth_parameters(takes_arrays=True)
 
     def __init__(self, values: Values) -> None:
         given, values = values, after_removal(values, "web")
@@ -101,6 +104,10 @@ class RealWeb(Model):
         )
         weighted = any(np.any(table.get("weighted")) for table in tables)
         return [table | {"web": table["web"]._weighed(weighted)} if "web" in table else table for table in tables]
+
+    @classmethod
+    def species_of(cls, values: Values) -> tuple[str, ...]:
+        return values["web"].names
 
     @classmethod
     def survey(cls, values: Values) -> Survey:

@@ -48,7 +48,7 @@ class MeanView(View):
         return text[:1].upper() + text[1:]
 
     def scale(self, *, for_colours: bool) -> Scale:
-        spans_decades = self._is_positive and bool(self["mean"].max() > 30 * self["geomean"].min())
+        spans_decades = self._is_positive and bool(self["mean"].max() > 30 * self["geomean"].min() > 0)
         if for_colours:
             ends = (self["mean"].min(), self["mean"].max()) if self["mean"].count() else (0, 1)
             return Scale(spans_decades, *map(float, ends))
@@ -90,7 +90,8 @@ class Mean(Statistic):
         rows, other = self.rows.T, later.rows.T
         share = other[COUNT] / np.maximum(rows[COUNT] + other[COUNT], 1)
         rows[SQUARES] += other[SQUARES] + (other[MEAN] - rows[MEAN]) ** 2 * rows[COUNT] * share
-        rows[[MEAN, LOG_MEAN]] += (other - rows)[[MEAN, LOG_MEAN]] * share
+        with np.errstate(invalid="ignore"):
+            rows[[MEAN, LOG_MEAN]] += (other - rows)[[MEAN, LOG_MEAN]] * share
         larger = (other[COUNT] > 0) & ((rows[COUNT] == 0) | (other[MAX] > rows[MAX]))
         rows[MAX, larger] = other[MAX, larger]
         rows[[COUNT, TOTAL, UNRESOLVED]] += other[[COUNT, TOTAL, UNRESOLVED]]
@@ -107,7 +108,8 @@ class Mean(Statistic):
             f"{name}_max": (self.field("max") * some, f"largest {what}"),
         }
         if self.measure.positive:
-            variables[f"{name}_geomean"] = np.exp(self.field("log_mean")) * some, f"geometric mean {what}"
+            geomean = np.nan_to_num(np.exp(self.field("log_mean")))  # a value of 0 leaves no mean logarithm
+            variables[f"{name}_geomean"] = geomean * some, f"geometric mean {what}"
         if self.measure.fallible:
             variables[f"{name}_unresolved"] = self.field("unresolved"), f"webs whose {what} could not be found"
         return variables

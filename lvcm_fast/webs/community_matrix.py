@@ -14,6 +14,7 @@ from lvcm_fast.webs.formats.files import read_file
 from lvcm_fast.webs.hints import Hints
 from lvcm_fast.webs.rows import Layout
 from lvcm_fast.webs.sign_patterns import SignPattern
+from lvcm_fast.webs.species_values import take_side_column
 from lvcm_fast.webs.tables.frames import CURE, find_layout
 from lvcm_fast.webs.tables.labels import name_species
 from lvcm_fast.webs.web import Remarks, Web, kept_species, listed
@@ -28,6 +29,8 @@ class CommunityMatrix(NamedTuple):
     values: np.ndarray | None
     signs: SignPattern | None
     notes: list[str]
+    #: From a column beside the matrix.
+    growth: np.ndarray | None = None
 
     def pattern(self, source: str) -> SignPattern:
         if self.signs is not None:
@@ -62,22 +65,27 @@ def _of_layout(layout: Layout, hints: Hints, remarks: Remarks) -> CommunityMatri
     return CommunityMatrix(names, values, None, notes)
 
 
-def _content(path: Path, hints: Hints) -> CommunityMatrix:
-    found = read_file(path, hints, lambda _: False, remarks := Remarks())
+def _content(path: Path, hints: Hints, growth_column: str | None) -> CommunityMatrix:
+    found, growth = read_file(path, hints, lambda _: False, remarks := Remarks()), None
     if isinstance(found, Web):
         raise InputError("this is a graph, not a matrix; see `lvcm web`")
     if isinstance(found, SignPattern):
         return CommunityMatrix(list(found.names), None, found, remarks.notes)
+    if isinstance(found, list):
+        found, growth = take_side_column(found, growth_column, remarks)
     if (layout := found if isinstance(found, Layout) else find_layout(found, hints, remarks)) is None:
         raise InputError("found no matrix; write a row of numbers, or of +, -, 0 and ?, for each species")
-    return _of_layout(layout, hints, remarks)
+    read = _of_layout(layout, hints, remarks)
+    if growth is not None and len(growth) != len(read.names):
+        raise InputError(f"it has {len(growth)} growth rates for {len(read.names)} species; give them in another file")
+    return read._replace(growth=None if growth is None else np.array(growth))
 
 
-def read_matrix(path: Path, stated: Mapping[str, Any]) -> CommunityMatrix:
+def read_matrix(path: Path, stated: Mapping[str, Any], growth_column: str | None = None) -> CommunityMatrix:
     """With the options of `read_web`. `flip` says that row i holds the effects of species i, not those on it."""
     if (hints := Hints.of(stated)).layout == "edges" or flag(stated.get("lump", False)):
         raise InputError("a list of links, and lumping, are for a food web and not for a matrix; see `lvcm web`")
-    names, values, signs, notes = _content(path, hints)
+    names, values, signs, notes, growth = _content(path, hints, growth_column)
     if flag(stated.get("flip", False)):
         values, signs = None if values is None else values.T, signs and signs.transposed()
         notes = [*notes, "Flipped: column j of the file holds the effects on species j."]
@@ -86,5 +94,6 @@ def read_matrix(path: Path, stated: Mapping[str, Any]) -> CommunityMatrix:
         if not kept:
             raise InputError("no species would be left")
         values, signs = None if values is None else values[np.ix_(kept, kept)], signs and signs._without(exclude)
+        growth = None if growth is None else growth[kept]
         names, notes = [names[k] for k in kept], [*notes, f"Excluded {listed(exclude)}."]
-    return CommunityMatrix(names, values, signs, notes)
+    return CommunityMatrix(names, values, signs, notes, growth)

@@ -1,14 +1,27 @@
 """Histograms of single webs."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 from lvcm_fast.analysis.plots import style
 from lvcm_fast.analysis.plots.legends import legend
+from lvcm_fast.analysis.predictions import predictions_for
 from lvcm_fast.errors import InputError, unknown
 
 MAX_HISTOGRAMS = 7
+
+
+def _draw_exact(ax: Axes, point: xr.Dataset, measure: str, edges: np.ndarray, colour: Any) -> None:
+    """The expected number of webs in each bin of a count, if its law is known."""
+    theory = predictions_for(point.drop_dims("web").assign(replicates=point.sizes["web"]), measure)
+    counts = np.arange(np.ceil(edges[0]), min(edges[-1], edges[0] + 10**5))
+    if (chances := theory.exact_chances(counts)) is not None:
+        expected = np.histogram(counts, edges, weights=chances * point.sizes["web"])[0]
+        ax.plot((edges[1:] + edges[:-1]) / 2, expected, "o", color=colour, markersize=3.5)
+        style.key(ax, "exact", "o")
 
 
 def plot_histogram(samples: xr.Dataset, measure: str, *, ax: Axes | None = None) -> Axes:
@@ -39,6 +52,7 @@ def plot_histogram(samples: xr.Dataset, measure: str, *, ax: Axes | None = None)
         if one.size:
             text = style.caption(one.to_dataset(), names)
             ax.stairs(np.histogram(one, edges)[0], edges, color=colour, label=text)
+            _draw_exact(ax, one.to_dataset().assign_attrs(samples.attrs), measure, edges, colour)
             ax.axvline(float(one.median()), color=colour, linestyle=":", linewidth=1)
     style.key(ax, "median", ":")
     legend(ax)

@@ -37,7 +37,7 @@ def _end_of_interest(run: Trajectory) -> float:
 
 def _time_axis(ax: Axes, run: Trajectory, end: float) -> None:
     """Logarithmic where most of the change is over in the first hundredth of the way to rest."""
-    change = abs(np.log(np.maximum(run.x, 1e-300) / run.x[0])).max(axis=1)
+    change = abs(np.log(np.maximum(run.x, 1e-300) / np.maximum(run.x[0], 1e-300))).max(axis=1)
     early = run.t[np.argmax(change >= change.max() / 2)]
     if run.outcome == "equilibrium" and 0 < early < end / 100:
         ax.set(xscale="log", xlim=(early / 30, end))
@@ -66,10 +66,10 @@ def plot_trajectory(
     ax.set(xlabel="Time", ylabel="Abundance" if relative_to is None else "Abundance / equilibrium")
     part = f" (the start of a run to t = {run.t[-1]:.4g})" * bool(end < run.t[-1] and run.outcome != "equilibrium")
     ax.set_title(run.outcome + part, fontsize="medium")
-    if x.max() > 100 * x.min() > 0:
+    if x.max() > 100 * (least := x[x > 0].min(initial=np.inf)):
         ax.set_yscale("log")
-        floor = 0 if run.outcome in ("equilibrium", "fluctuating") else EXTINCT * x[0].min()
-        ax.set_ylim(max(x.min(), floor) / 2, x.max() * 2)
+        floor = 0 if run.outcome in ("equilibrium", "fluctuating") else EXTINCT * x[0][x[0] > 0].min()
+        ax.set_ylim(max(least, floor) / 2, x.max() * 2)
     _time_axis(ax, run, end)
     legend(ax)
     return ax

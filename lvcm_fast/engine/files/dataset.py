@@ -33,6 +33,8 @@ def _coordinates(tally: Tally) -> dict[str, Any]:
         if known[name].quiet and name not in grid.mentioned:
             continue
         values = [getattr(fixed.get(name), "source", fixed.get(name)) for fixed in grid.fixed]
+        if name == "equilibrium" and tally.spec.model not in tally.spec.functions:
+            values = ["from growth" if solved else x for x, solved in zip(values, grid.has_growth, strict=True)]
         missing = "" if any(isinstance(value, str) for value in values) else np.nan
         values = [missing if value is None else value for value in values]
         coordinates[name] = ((), np.array(values[0])) if len(set(values)) == 1 else (("case",), np.array(values))
@@ -64,7 +66,9 @@ def summary(tally: Tally) -> xr.Dataset:
         attributes["method"] = spec.method
     if spec.functions:
         attributes["functions"] = spec.records()
-    if grid.model.gives_growth:
+    if not all(grid.has_growth) and (trivial := spec.outputs.keys() & {"feasible", "coexists"} - spec.functions.keys()):
+        attributes["assumed_feasible"] = " ".join(sorted(trivial))
+    if any(grid.has_growth):
         attributes["among_feasible"] = " ".join(name for name, measure in spec.outputs.items() if measure.of_jacobian)
     if tally.shard:
         attributes["shard"] = str(tally.shard)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.models import MODELS
+from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
 from lvcm_fast.parameters import Parameter
 from lvcm_fast.statistics import STATISTICS
 
@@ -20,7 +21,7 @@ def _about(parameter: Parameter) -> str:
 
 
 def describe_model(name: str) -> str:
-    rows = {key: _about(parameter) for key, parameter in MODELS[name].parameters.items()}
+    rows = {key: _about(parameter) for key, parameter in (MODELS[name].parameters | GROWTH_PARAMETERS).items()}
     return "\n".join([f"{name}: {MODELS[name].title}", *_rows(rows, 2)])
 
 
@@ -29,6 +30,7 @@ def overview() -> str:
     for name, model in MODELS.items():
         names = ", ".join(key + "*" * parameter.required for key, parameter in model.parameters.items())
         lines += [f"  {name}: {model.title}", textwrap.indent(textwrap.fill(names, 90), " " * 6)]
+    lines += [f"  Every model also takes {', '.join(GROWTH_PARAMETERS)}."]
     for heading, yes_no in (("Measures that give a probability:", True), ("Measures that give a mean:", False)):
         rows = {
             name: measure.long_name + "".join(f"; takes {key}" for key in measure.parameters)

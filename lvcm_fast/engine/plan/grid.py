@@ -10,7 +10,9 @@ from lvcm_fast.engine.plan.axes import check_points, expand, is_axis, length
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.models import MODELS
-from lvcm_fast.models.containers import check_matrix_size
+from lvcm_fast.models.containers import check_matrix_size, numbered
+from lvcm_fast.models.growth.draws import Growth
+from lvcm_fast.models.growth.parameters import BySpecies
 from lvcm_fast.parameters import at, significant
 
 MAX_LINKS = 10**8
@@ -26,6 +28,7 @@ class Grid:
         self.mentioned = set(spec.parameters).union(*spec.cases.values())
         swept = {name: setting for name, setting in spec.parameters.items() if is_axis(setting)}
         check_points(math.prod(map(length, swept.values())) * max(1, len(spec.cases)), "the grid")
+        self._listed = [name for name, setting in swept.items() if isinstance(setting, list)]
         self._swept = {name: expand(setting, known[name]) for name, setting in swept.items()}
         self.axes: dict[str, list[Any]] = ({"case": list(spec.cases)} if spec.cases else {}) | self._swept
         self.shape = tuple(map(len, self.axes.values()))
@@ -38,13 +41,16 @@ class Grid:
             {name: value for name, value in (shared | case).items() if name not in swept}
             for case in spec.cases.values() or [{}]
         ]
+        #: For each case, whether the growth rates are given, and the equilibria found from them.
+        self.has_growth = [self.model.gives_growth] * len(self.fixed)
         surveys = []
-        for case, fixed in zip(spec.cases or [None], self.fixed, strict=True):
+        for k, (case, fixed) in enumerate(zip(spec.cases or [None], self.fixed, strict=True)):
             with at("parameters" if case is None else f"case {case!r}"):
                 for name, parameter in known.items():
                     if parameter.required and name not in fixed and name not in swept:
                         raise InputError(f"{name} is missing ({parameter.long_name})")
                 surveys.append(self._survey(fixed))
+                self.has_growth[k] |= self._check_growth(spec.parameters | spec.cases.get(case or "", {}), fixed)
         self.species, self.links, self.possible = map(np.concatenate, zip(*surveys, strict=True))
         self._check_limits()
         self._webs_per_unit = spec.estimator.webs_per_unit
@@ -54,6 +60,25 @@ class Grid:
         columns = dict(zip(self._swept, np.meshgrid(*self._swept.values(), indexing="ij", sparse=True), strict=True))
         shape = tuple(map(len, self._swept.values()))
         return [np.broadcast_to(column, shape).ravel() for column in self.model.survey(fixed | columns)]
+
+    def _check_growth(self, stated: dict[str, Any], fixed: dict[str, Any]) -> bool:
+        """Returns whether `growth` is among what one case has stated."""
+        own = {name: setting for name, setting in stated.items() if name in self.model.shared}
+        if "growth" in own and "equilibrium" in stated and self.model.name in MODELS:
+            raise InputError("growth and equilibrium each decide the other; give growth rates, or an equilibrium")
+        if "consumer_growth" in own and "growth" not in own:
+            raise InputError("consumer_growth needs growth, for the species that have no prey")
+        if self.model.name in MODELS and any(isinstance(setting, BySpecies) for setting in own.values()):
+            for n in self._swept.get("n", [fixed.get("n")]):
+                species = self.model.species_of(fixed) or numbered(n)
+                Growth({name: self._swept.get(name, [setting])[0] for name, setting in own.items()}, species, species)
+        return "growth" in own
+
+    def lists_like_species(self) -> list[str]:
+        """The axes that may have been meant as one value for each species."""
+        sizes = {len(self.model.species_of(fixed)) for fixed in self.fixed}
+        names = (name for name in ("growth", "consumer_growth", "start") if name in self.model.shared)
+        return [name for name in names if name in self._listed and len(self.axes[name]) in sizes]
 
     def _check_limits(self) -> None:
         if not self.possible.any():
@@ -81,15 +106,15 @@ class Grid:
 
     def species_names(self) -> tuple[str, ...]:
         """Of all points, in the order in which they first appear."""
-        models = (self.model(self.values(point)) for point in np.flatnonzero(self.possible).tolist())
+        models = (self.model.at(self.values(point)) for point in np.flatnonzero(self.possible).tolist())
         return tuple(dict.fromkeys(name for model in models for name in model.labels))
 
     def _identities(self, settings: dict[str, Any], with_species: bool) -> Iterator[tuple[int, Any]]:
         for point in np.flatnonzero(self.possible).tolist():
-            model = self.model(values := self.values(point))
+            model = self.model.at(values := self.values(point))
             own = (values.get(name, default) for name, default in settings.items())
             rounded = (significant(value) if isinstance(value, float) else value for value in own)
-            yield point, (*model.identity, *rounded, *(model.names if with_species else ()))
+            yield point, (*model.identity, model.growth_identity, *rounded, *(model.names if with_species else ()))
 
     def locate(self, other: "Grid") -> np.ndarray:
         """For each point of another grid, the point here that has the same webs and answers, or −1."""

@@ -20,12 +20,9 @@ MAX_SPLIT_POINTS = 10**4
 
 def evaluate(measure: Measure, batch: Batch, blank: np.generic) -> Array:
     """A measure of the Jacobian is taken over the webs that have one."""
-    if batch.feasible is None or not measure.of_jacobian:
+    if not measure.of_jacobian:
         return measure.evaluate(batch)
-    answers = np.full((batch.count, *[batch.n] * len(measure.axes)), blank)
-    if batch.feasible.any():
-        answers[batch.feasible] = measure.evaluate(batch.feasible_part)
-    return answers
+    return batch.among_feasible(measure.evaluate, blank, len(measure.axes))
 
 
 class Sampling:
@@ -84,6 +81,8 @@ class Splitting(Sampling):
             raise InputError('method = "splitting" takes relative_precision, and neither precision nor keep_samples')
 
     def check_grid(self, grid: Any) -> None:
+        if any(grid.has_growth):
+            raise InputError("splitting draws an equilibrium for each web, so it takes no growth; use plain sampling")
         for fixed in grid.fixed:
             if reason := grid.model.why_not_movable(fixed | grid.axes):
                 models = ", ".join(f'"{name}"' for name in MOVABLE)

@@ -17,6 +17,7 @@ from lvcm_fast.measures import MEASURES, OWNERS, measure_named, outputs_of
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.models import MODELS, model_named
 from lvcm_fast.models.base import Model
+from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
 from lvcm_fast.models.user.functions import Function
 from lvcm_fast.parameters import Parameter, at, choice, flag, named, real, whole
 
@@ -115,10 +116,10 @@ class Spec(BaseModel, frozen=True):
                     default = known.default if known.default == own[name].default else None
                     known = replace(known, default=default, required=known.required or own[name].required)
                 own[name] = known
-        model = self.ensemble.parameters
+        model, shared = self.ensemble.parameters, self.ensemble.shared
         if self.model in self.functions:
-            return own | model
-        return model | {name: known for name, known in own.items() if name not in model}
+            return own | model | shared
+        return model | shared | {name: known for name, known in own.items() if name not in model}
 
     def config(self) -> str:
         """The TOML that runs this sweep."""
@@ -199,7 +200,7 @@ def read_spec(settings: Mapping[str, Any], *, ignoring_other_measures: bool = Fa
     """
     for key in settings:
         if key not in KEYS:
-            if key in OWNERS or any(key in model.parameters for model in MODELS.values()):
+            if key in OWNERS | GROWTH_PARAMETERS or any(key in model.parameters for model in MODELS.values()):
                 raise InputError(f"{key} is a parameter; move it under [parameters]")
             raise unknown("key", key, KEYS)
     if "model" not in settings:
@@ -239,11 +240,20 @@ def _checked(settings: dict[str, Any], functions: dict[str, Function], ignoring_
                     raise InputError(f"{name} is also an axis under [parameters]; keep one of them")
     parameters, *tables = spec.ensemble.essentials([parameters, *cases.values()])
     mentioned = set(parameters).union(*tables)
+    _check_shared_names(spec, mentioned)
     for name in functions.keys() & spec.measures:  # a parameter with a default is left alone unless the sweep names it
         own = functions[name]
         functions = functions | {name: replace(own, passed=(*own.passed, *mentioned.intersection(own.optional)))}
     cases = dict(zip(cases, tables, strict=True))
     return spec.model_copy(update={"parameters": parameters, "cases": cases, "functions": functions})
+
+
+def _check_shared_names(spec: Spec, mentioned: set[str]) -> None:
+    """A user's measure keeps a parameter such as `start` to itself, and then no other measure may seem to get it."""
+    hidden = (GROWTH_PARAMETERS.keys() - spec.ensemble.shared.keys() - spec.ensemble.parameters.keys()) & mentioned
+    for name in spec.measures if hidden else ():
+        if spec.measure(name).is_nonlinear:
+            raise InputError(f"{min(hidden)} is a parameter of your function, so {name} would not get it; rename yours")
 
 
 def _users_parameters(spec: Spec) -> set[str]:

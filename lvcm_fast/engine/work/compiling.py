@@ -33,7 +33,7 @@ def probe_webs() -> np.ndarray:
 
 
 def _no_webs(model: Model) -> Batch:
-    return model.draw(np.zeros(2, np.uint64), 0, 0)
+    return model.batch(np.zeros(2, np.uint64), 0, 0)
 
 
 def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str]) -> None:
@@ -42,11 +42,13 @@ def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str
         nothing = _no_webs(model)
         if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
             nothing.matrices(np.arange(0))
-    probe = Batch.of(probe_webs())
+            if nothing.feasible is not None:
+                nothing.feasible_part  # noqa: B018  (this copies the webs)
+    probe, quick_probe = Batch.of(probe_webs()), Batch.of(-np.ones((1, 1, 1)))  # a neutral web takes long to follow
     probe.settings = {name: value for name, value in values.items() if name != "observed"}
     for name in measures:
         for output in MEASURES[name].outputs:
-            output.evaluate(probe)
+            output.evaluate(quick_probe if output.is_nonlinear else probe)
 
 
 def _compile_hurwitz_test(precision: str) -> None:

@@ -66,7 +66,8 @@ def _answers(task: Task, block: Block) -> Results:
     blanks = [method.statistic(measure).BLANK for measure in measures]
     if not block.webs:
         return Results({name: np.full(0, blank) for name, blank in zip(block.measures, blanks, strict=True)})
-    model, webs = model_named(task.model, task.functions)(block.values), range(block.first, block.first + block.webs)
+    model = model_named(task.model, task.functions).at(block.values)
+    webs = range(block.first, block.first + block.webs)
     found = method.answers(model, block.values, task.seed, webs, measures, block.plan)
     if task.species:
         found = [relabelled(own, model.labels, task.species, blank) for own, blank in zip(found, blanks, strict=True)]

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from lvcm_fast.kernels.amplification.dense import combine, copy, multiply, norm_bounds, nth
 from lvcm_fast.kernels.amplification.propagators import (
     A_SQUARED,
     FIRST,
@@ -24,6 +23,7 @@ from lvcm_fast.kernels.amplification.propagators import (
     magnitudes,
     start_table,
 )
+from lvcm_fast.kernels.dense import combine, copy, multiply, norm_bounds, nth
 from lvcm_fast.kernels.simd.jit import Array, inline, step
 from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 

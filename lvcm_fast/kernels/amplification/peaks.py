@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from lvcm_fast.kernels.amplification.dense import copy, inner_product, norm_bounds, nth
 from lvcm_fast.kernels.amplification.peak_search import CAPACITY, COLUMNS, find_peak
 from lvcm_fast.kernels.amplification.propagators import (
     LEVELS,
@@ -21,6 +20,7 @@ from lvcm_fast.kernels.amplification.propagators import (
     start_table,
     workspace,
 )
+from lvcm_fast.kernels.dense import copy, inner_product, norm_bounds, nth
 from lvcm_fast.kernels.simd.jit import Array, kernel, step
 from lvcm_fast.kernels.simd.lanes import Pointer, scalars
 

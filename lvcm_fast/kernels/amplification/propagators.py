@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvcm_fast.kernels.amplification.dense import combine, copy, inner_product, multiply, nth, padded
+from lvcm_fast.kernels.dense import combine, copy, inner_product, multiply, nth, padded
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, step
 from lvcm_fast.kernels.simd.lanes import Pointer, absolute, aligned_zeros, as_vectors, maximum, scalars, splat
 

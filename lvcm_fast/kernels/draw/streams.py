@@ -17,7 +17,7 @@ Stream = tuple[Any, Any, Any, Any]
 U64 = np.uint64
 
 #: What a web's streams are for.
-STRUCTURE, STRENGTHS, SIGNS, ABUNDANCES = 0, 1, 2, 3
+STRUCTURE, STRENGTHS, SIGNS, ABUNDANCES, GROWTH_RATES, STARTS = range(6)
 
 
 @step

@@ -206,6 +206,12 @@ def reinterpret(_: Any, words: Any) -> Any:
 
 
 @intrinsic
+def words_of(_: Any, vector: Any) -> Any:
+    """The bits of these doubles."""
+    return WORDS(DOUBLES), lambda _c, builder, _s, args: builder.bitcast(args[0], WORDS.llvm)
+
+
+@intrinsic
 def bits_of(_: Any, number: Any) -> Any:
     """The bits of one double."""
     return types.int64(types.float64), lambda _c, builder, _s, args: builder.bitcast(args[0], ir.IntType(64))

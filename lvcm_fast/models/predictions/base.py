@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 
@@ -25,6 +26,14 @@ class Predictions:
     def value(self, name: str, default: Any) -> xr.DataArray:
         """Of a parameter, which a result may leave out at its default."""
         return self.dataset.coords[name].fillna(default) if name in self.dataset.coords else xr.DataArray(default)
+
+    def is_given(self, name: str) -> xr.DataArray:
+        return ~self.value(name, "").astype(str).isin(["", "nan"])
+
+    @property
+    def has_no_growth(self) -> xr.DataArray:
+        """With growth rates, the Jacobians are those of the feasible webs, at abundances that are not 1."""
+        return ~self.is_given("growth") | ("among_feasible" not in self.dataset.attrs)
 
     def everywhere(self, values: xr.DataArray) -> xr.DataArray:
         return values.broadcast_like(self.dataset["replicates"])
@@ -52,6 +61,10 @@ class Predictions:
         return None
 
     def exact_mean(self) -> xr.DataArray | None:
+        return None
+
+    def exact_chances(self, counts: np.ndarray) -> np.ndarray | None:
+        """For one grid point: the chance of each of these values of a count."""
         return None
 
     def large_n_mean(self) -> xr.DataArray | None:

@@ -44,17 +44,17 @@ class OfMay(Elliptic):
             np.vectorize(_edge, otypes=[float]), size, c, sigma, given["signs"], given["distribution"], *pairs
         )
         applies = (given["diagonal_spread"] == 0) & self.value("equilibrium", "ones").isin(["ones", "constant"])
-        return (edge + given["diagonal"]).where(applies)
+        return (edge + given["diagonal"]).where(applies & self.has_no_growth)
 
 
 class OfTheGaussian(Elliptic):
     def abscissa(self) -> xr.DataArray:
         n, sigma, correlation, diagonal = self.exact_arguments()
-        return diagonal + sigma * n**0.5 * (1 + correlation)
+        return (diagonal + sigma * n**0.5 * (1 + correlation)).where(self.has_no_growth)
 
     @property
     def has_exact(self) -> bool:
-        return self.measure == "las"
+        return self.measure == "las" and bool(self.has_no_growth.all())
 
     def exact_arguments(self) -> list[xr.DataArray]:
         return [self.dataset[name] for name in ("n", "sigma", "correlation", "diagonal")]

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -113,8 +113,8 @@ class NamedLaw(Law):
 UNIFORM, CONSTANT = NamedLaw("uniform"), NamedLaw("constant")
 
 
-def _read_arguments(name: str, text: str) -> tuple[float, ...]:
-    bounds, words = ARGUMENTS[name], text.split(",") if text.strip() else []
+def read_arguments(name: str, text: str, bounds: Mapping[str, tuple[float, float]]) -> tuple[float, ...]:
+    words = text.split(",") if text.strip() else []
     given = {}
     for position, word in zip(bounds, words, strict=False):
         key, _, value = word.rpartition("=")
@@ -138,7 +138,7 @@ def named_law(text: str) -> NamedLaw:
         raise InputError('sizes are never negative, and their signs come from the structure; use "halfnormal"')
     name = choice(_SPELLINGS.get(re.sub("[- ]", "_", found[1]), found[1]), [*ARGUMENTS, "ones"], "law")
     name = "constant" if name == "ones" else name
-    arguments = () if name == "uniform" and not found[2] else _read_arguments(name, found[2] or "")
+    arguments = () if name == "uniform" and not found[2] else read_arguments(name, found[2] or "", ARGUMENTS[name])
     if name == "uniform" and arguments and not (arguments[0] <= arguments[1] > 0):
         raise InputError("write uniform(low, high), with high above 0 and not below low")
     return NamedLaw(name, () if (name, arguments) == ("uniform", (0, 1)) else arguments)

@@ -12,7 +12,7 @@ import numpy as np
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.kernels.draw.quantiles import EDGE
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import digest
+from lvcm_fast.models.containers import digest
 from lvcm_fast.models.strengths.laws import LARGEST, Law, named_law, quantile_function
 from lvcm_fast.parameters import Parameter, at, real
 
@@ -104,10 +104,12 @@ class ScipyLaw(Law):
 @lru_cache(maxsize=16)
 def _scipy_quantiles(law: ScipyLaw) -> Callable[[Array], Array]:
     frozen = law.frozen()
-    return frozen.ppf if hasattr(frozen, "pmf") else quantile_function(frozen.ppf, frozen.isf)
+    return (
+        frozen.ppf if hasattr(frozen, "pmf") or frozen.support()[0] < 0 else quantile_function(frozen.ppf, frozen.isf)
+    )
 
 
-def _scipy_law(name: Any, arguments: Any, keywords: Any) -> ScipyLaw:
+def _scipy_law(name: Any, arguments: Any, keywords: Any, *, signed: bool) -> ScipyLaw:
     try:
         numbers = tuple(real(x, -np.inf, np.inf) if abs(x) < np.inf else float(x) for x in arguments)
         law = ScipyLaw(str(name), numbers, tuple(sorted((key, real(x, -np.inf)) for key, x in keywords.items())))
@@ -118,23 +120,26 @@ def _scipy_law(name: Any, arguments: Any, keywords: Any) -> ScipyLaw:
         raise InputError(f"scipy.stats.{name} does not take these arguments ({error})") from None
     if np.isnan(middle):
         raise InputError(f"{law.identity} has impossible arguments")
-    if least < 0:
+    if least < 0 and not signed:
         raise InputError(f"sizes are never negative, but {law.identity} can be; fold or truncate it, as halfnorm does")
     if not most < LARGEST:
         raise InputError(f"{law.identity} gives sizes above {LARGEST:g}; use a lighter tail")
     return law
 
 
-def _from_scipy(frozen: Any) -> ScipyLaw:
+def scipy_law_of(frozen: Any, *, signed: bool = False) -> ScipyLaw:
+    """From a frozen distribution, or the table that a config holds of one."""
     from scipy import stats
 
+    if isinstance(frozen, Mapping):
+        return _scipy_law(frozen.get("scipy"), frozen.get("arguments", ()), frozen.get("keywords", {}), signed=signed)
     name = str(getattr(family := getattr(frozen, "dist", None), "name", ""))
     if family is None or type(getattr(stats, name, None)) is not type(family):
         raise InputError(
             "a result can record only one of scipy.stats' own distributions, frozen as in stats.gamma(2); "
             'for any other, give a sample of it as {"sizes": [...]}'
         )
-    return _scipy_law(name, frozen.args, frozen.kwds)
+    return _scipy_law(name, frozen.args, frozen.kwds, signed=signed)
 
 
 _FORMS = {
@@ -152,7 +157,7 @@ def _from_table(table: Mapping[str, Any]) -> Law:
         if key not in _FORMS[form]:
             raise unknown("key", key, _FORMS[form])
     if form == "scipy":
-        return _scipy_law(table["scipy"], table.get("arguments", ()), table.get("keywords", {}))
+        return scipy_law_of(table)
     if form != "file":
         columns = [table["sizes"]] if form == "sizes" else [table["loss"], table.get("gain")]
         return _measured(columns, str(table.get("source", "measured")))
@@ -176,7 +181,7 @@ def _read_law(setting: Any) -> Any:
         return setting.strip().lower()
     if not _is_object(setting):
         raise InputError(f'expected a law such as "lognormal(0, 1)" or {{ sizes = [...] }}, not {setting!r:.60}')
-    return _from_table(setting) if isinstance(setting, Mapping) else _from_scipy(setting)
+    return _from_table(setting) if isinstance(setting, Mapping) else scipy_law_of(setting)
 
 
 def law_parameter(long_name: str, default: str | None, *, quiet: bool = True) -> Parameter:

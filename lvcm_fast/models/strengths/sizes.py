@@ -13,8 +13,9 @@ from lvcm_fast.kernels.draw.quantiles import EDGE
 from lvcm_fast.kernels.draw.uniforms import draw_uniforms
 from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, OPPOSED, Links, Strengths
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Uniforms, Values, departures, digest
+from lvcm_fast.models.base import Uniforms, Values, departures
 from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.containers import digest
 from lvcm_fast.models.strengths.by_name import ByName, is_by_name, read_self_limitation
 from lvcm_fast.models.strengths.laws import CONSTANT, UNIFORM, Law, law_of, normal_quantiles
 from lvcm_fast.models.strengths.own_laws import Measured, is_paired, law_parameter
@@ -60,6 +61,8 @@ class Wiring(NamedTuple):
     damping: Array | None = None
     #: The place of each species in the order of drawing.
     ranks: Array | None = None
+    #: Whether the `high` species of a link is its consumer, unless its effects are ALIKE.
+    is_food_web: bool = True
 
 
 def check_single_laws(values: Values, *names: str) -> None:
@@ -186,8 +189,11 @@ class Sizes:
         can_vanish = self._losses.can_vanish or self._gains.can_vanish or not (self.loss and self.gain)
         if can_vanish or wiring.gaps or wiring.twins is not None:
             strengths, q = self._draw(key, first, wiring)
-            return Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
-        links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
-        damped = bool(np.all(self.damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
-        draw = partial(self._draw, key, first, wiring)
-        return Batch(links, draw, self_limited=damped and not self._diagonal.can_vanish)
+            batch = Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
+        else:
+            links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
+            damped = bool(np.all(self.damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
+            draw = partial(self._draw, key, first, wiring)
+            batch = Batch(links, draw, self_limited=damped and not self._diagonal.can_vanish)
+        batch.feeding = wiring.links if wiring.is_food_web else None
+        return batch

@@ -142,7 +142,7 @@ class Generated(Model):
             k, i, j = np.argwhere(~np.isfinite(stack))[0].tolist()
             place = f"entry ({i}, {j})" if i < self.n else f"growth rate {j}"
             raise FunctionError(f"{self.name} returned {stack[k, i, j]} in {place} of web {first + k}", first + k)
-        return Batch.with_growth(stack[:, :-1], stack[:, -1]) if self.returns_growth else Batch.of(stack)
+        return Batch.of(stack[:, :-1]).with_growth(stack[:, -1].copy()) if self.returns_growth else Batch.of(stack)
 
 
 def model_of(function: Function) -> type[Model]:

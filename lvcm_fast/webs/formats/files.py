@@ -12,6 +12,7 @@ from typing import Any
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.text import read_bytes
+from lvcm_fast.webs.formats.arrays import array_rows
 from lvcm_fast.webs.formats.delimited import delimited_rows, single_column
 from lvcm_fast.webs.formats.graphs import graph_file_web
 from lvcm_fast.webs.formats.qpress import is_qpress, read_qpress
@@ -51,7 +52,7 @@ def read_file(
 ) -> Content:
     """`is_header` helps to choose a text table's separator. A column of up to `most_numbers` may have none."""
     refuse_unread(data := _unpacked(read_bytes(path, MAX_BYTES)))
-    content: Content | None = workbook_rows(data, hints.sheet, remarks)
+    content: Content | None = array_rows(data) or workbook_rows(data, hints.sheet, remarks)
     if content is None:
         content = workspace_content(data, hints.sheet, remarks)
     if content is None:

@@ -15,7 +15,6 @@ _SIGNATURES = {
     rb"(?s)^.{4}Standard (Jet|ACE) DB": "an Access or Ecopath database; export its diet composition as CSV",
     rb"^SQLite format": f"an SQLite database; {_CSV}",
     rb"^PAR1|^ARROW1": f"a Parquet or Arrow file; {_CSV}, or pass the DataFrame in Python",
-    rb"^\x93NUMPY": "a NumPy array; save it with numpy.savetxt, or pass it in Python",
     rb"(?i)^\W*<(!doctype html|html)": "a web page; download the raw file instead",
     rb"<gexf[\s>]": "a GEXF graph; export it as GraphML",
     rb"^version https://git-lfs": "a Git LFS pointer; fetch the file itself with `git lfs pull`",

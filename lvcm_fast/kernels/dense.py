@@ -21,7 +21,7 @@ def nth(stack: Pointer, k: int, n: int) -> Pointer:
 
 
 @inline
-def _total(vector: Lanes) -> float:
+def sum_of_lanes(vector: Lanes) -> float:
     total = 0.0
     for k in range(WIDTH):
         total += lane(vector, k)
@@ -69,13 +69,26 @@ def _product(a: Pointer, down: int, across: int, b: Pointer, out: Pointer, n: in
                 s0, s1, s2, s3 = s0 * scale, s1 * scale, s2 * scale, s3 * scale
                 to[0], to[count], to[2 * count], to[3 * count] = s0, s1, s2, s3
                 squares, j = squares + (fast_fma(s0, s0, s1 * s1) + fast_fma(s2, s2, s3 * s3)), j + 1
-    return _total(squares)
+    return sum_of_lanes(squares)
 
 
 @inline
 def multiply(a: Pointer, b: Pointer, out: Pointer, n: int, factor: float) -> float:
     """out = factor · AB. Returns the sum of its squared entries."""
     return _product(a, padded(n), 1, b, out, n, factor)
+
+
+@inline
+def multiply_transposed(a: Pointer, b: Pointer, out: Pointer, n: int, factor: float) -> float:
+    """out = factor · AᵀB. Returns the sum of its squared entries."""
+    return _product(a, 1, padded(n), b, out, n, factor)
+
+
+@step
+def clear(a: Pointer, count: int) -> None:
+    """`count` doubles, which are whole vectors."""
+    for k in range(count // WIDTH):
+        as_vectors(a)[k] = splat(0.0)
 
 
 @step
@@ -99,7 +112,7 @@ def inner_product(a: Pointer, b: Pointer, n: int) -> float:
     total = splat(0.0)
     for k in range(n * padded(n) // WIDTH):
         total = fast_fma(as_vectors(a)[k], as_vectors(b)[k], total)
-    return _total(total)
+    return sum_of_lanes(total)
 
 
 @step
@@ -113,7 +126,7 @@ def norm_bounds(a: Pointer, n: int, rival: float, space: Pointer) -> tuple[float
     trace = inner_product(a, a, n)
     if trace < 1e-280:
         return 0.0, 1e-140, power
-    purity = _product(a, 1, padded(n), a, power, n, 1 / trace)  # the sum of its squared eigenvalues
+    purity = multiply_transposed(a, a, power, n, 1 / trace)  # the sum of its squared eigenvalues
     lower, upper, weight = 0.0, math.sqrt(trace), 0.5
     for squarings in range(50):
         # Eigenvalues that sum to 1 and whose squares sum to `purity` have their largest in [least, most].

@@ -1,0 +1,106 @@
+"""q = −P⁻¹r for a vector of small webs at a time, each with a proof of its signs or else marked as unsure."""
+
+import numpy as np
+
+from lvcm_fast.kernels.communities.saturated import ACCURACY
+from lvcm_fast.kernels.layout import ROUNDING, Links, Strengths
+from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, kernel, step
+from lvcm_fast.kernels.simd.lanes import (
+    Lanes,
+    Pointer,
+    absolute,
+    aligned_zeros,
+    fast_fma,
+    keep_loops_rolled,
+    lanes_below,
+    offset,
+    scalars,
+    splat,
+    vectors,
+)
+
+
+@inline
+def _load(links: Links, strengths: Strengths, r: Array, web: int, lane: Pointer) -> None:
+    """P, and then r."""
+    n, low, high = links.n, scalars(links.low), scalars(links.high)
+    for i in range(n):
+        lane[i * (n + 1) * WIDTH], lane[(n * n + i) * WIDTH] = strengths.diagonal[web, i], r[web, i]
+    upper, lower = scalars(strengths.upper), scalars(strengths.lower)
+    for e in range(links.starts[web], links.starts[web + 1]):
+        lane[(low[e] * n + high[e]) * WIDTH], lane[(high[e] * n + low[e]) * WIDTH] = upper[e], lower[e]
+
+
+@inline
+def _invert(x: Pointer, n: int) -> None:
+    """With the diagonal as pivots, since lanes cannot swap rows each in their own way. The proof catches a bad one."""
+    for k in range(n):
+        pivot = offset(x, k * n)
+        scale, pivot[k] = splat(1.0) / pivot[k], splat(1.0)
+        for j in range(n):
+            pivot[j] = pivot[j] * scale
+        for i in range(n):
+            if i != k:
+                row = offset(x, i * n)
+                factor, row[k] = -row[k], splat(0.0)
+                for j in range(n):
+                    row[j] = fast_fma(factor, pivot[j], row[j])
+
+
+@inline
+def _products(row: Pointer, v: Pointer, n: int, start: Lanes) -> tuple[Lanes, Lanes]:
+    """start + row · v, and the sum of the sizes of its terms."""
+    total, size = start, absolute(start)
+    for j in range(n):
+        term = row[j] * v[j]
+        total, size = total + term, size + absolute(term)
+    return total, size
+
+
+@step
+def _solve(p: Pointer, n: int) -> int:
+    """Leaves q after r. Returns a mask of the lanes in which its bound on the errors is small."""
+    keep_loops_rolled()
+    r, q, slack, x = offset(p, n * n), offset(p, n * n + n), offset(p, n * n + 2 * n), offset(p, n * n + 3 * n)
+    zero, sure = splat(0.0), 2**WIDTH - 1
+    for k in range(n * n):
+        x[k] = p[k]
+    _invert(x, n)
+    for i in range(n):
+        q[i] = -_products(offset(x, i * n), r, n, zero)[0]
+    for i in range(n):
+        residual, size = _products(offset(p, i * n), q, n, r[i])
+        slack[i] = fast_fma(splat(ROUNDING), size, absolute(residual))
+    for i in range(n):
+        row, misfit = offset(x, i * n), zero
+        for j in range(n):  # the bound rests on the inverse, so that is checked too, in the units that q suggests
+            entry = splat(-1.0 * (i == j))
+            for k in range(n):
+                entry = fast_fma(row[k], p[k * n + j], entry)
+            misfit = misfit + absolute(entry * q[j])
+        sure &= lanes_below(misfit, splat(0.5) * absolute(q[i]))
+        sure &= lanes_below(_products(row, slack, n, zero)[1], splat(ACCURACY / 2) * absolute(q[i]))
+    return sure
+
+
+@kernel
+def _solve_all(links: Links, strengths: Strengths, r: Array, room: Array, q: Array, sure: Array) -> None:
+    n = links.n
+    for start in range(0, len(q), WIDTH):
+        lanes = min(WIDTH, len(q) - start)
+        for k in range(n * n):
+            vectors(room)[k] = splat(0.0)
+        for lane in range(lanes):
+            _load(links, strengths, r, start + lane, offset(scalars(room), lane))
+        mask = _solve(vectors(room), n)
+        for lane in range(lanes):
+            sure[start + lane] = mask >> lane & 1
+            for i in range(n):
+                q[start + lane, i] = room[n * n + n + i, lane]
+
+
+def equilibria_in_lanes(links: Links, coefficients: Strengths, r: Array) -> tuple[Array, Array]:
+    """A row q for each web, and whether it has six sure digits."""
+    q, sure = np.empty(r.shape), np.empty(len(r), bool)
+    _solve_all(links, coefficients, r, aligned_zeros(links.n * (2 * links.n + 3)), q, sure)
+    return q, sure

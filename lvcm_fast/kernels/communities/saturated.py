@@ -1,0 +1,145 @@
+"""Saturated equilibria: those at which every species is either at rest, or absent and unable to invade."""
+
+from lvcm_fast.kernels.communities.algebra import invert, is_positive_definite, pair_times, sizes_times
+from lvcm_fast.kernels.communities.system import (
+    EFFECTS,
+    FIRST,
+    IN,
+    INVASION,
+    INVERSE,
+    MEMBERS,
+    OUT,
+    RATES,
+    REST,
+    SPARE,
+    SUPPORT,
+    System,
+    halves,
+    matrix,
+    pair,
+)
+from lvcm_fast.kernels.dense import clear, padded
+from lvcm_fast.kernels.layout import ROUNDING
+from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
+from lvcm_fast.kernels.simd.lanes import Pointer, offset
+
+#: The error allowed in an abundance, relative to the largest.
+ACCURACY = 1e-6
+#: How far a matrix with a unit diagonal must be from losing its definiteness. Rounding moves it by about n² · 10⁻¹⁶.
+MARGIN = 1e-8
+
+
+@step
+def effects_among(system: System, out: Pointer) -> int:
+    """Pᵀ for the species of SUPPORT, which are listed in MEMBERS. Returns their number."""
+    members, effects, size = pair(system, MEMBERS), matrix(system, EFFECTS), 0
+    for i in range(system.n):
+        members[size] = i
+        size += pair(system, SUPPORT)[i] > 0
+    clear(out, padded(size) ** 2)
+    for k in range(size):
+        row, target = offset(effects, int(members[k]) * padded(system.n)), offset(out, k * padded(size))
+        for j in range(size):
+            target[j] = row[int(members[j])]
+    return size
+
+
+@inline
+def _newton_step(system: System, size: int) -> None:
+    """Move REST to where its members' growth is 0, and renew INVASION."""
+    x, growth, members = pair(system, REST), pair(system, INVASION), pair(system, MEMBERS)
+    given, found = pair(system, IN), pair(system, OUT)
+    for k in range(size):
+        given[k] = growth[int(members[k])]
+    pair_times(given, matrix(system, INVERSE), size, found)
+    for k in range(size):
+        x[int(members[k])] -= found[k]
+    pair_times(x, matrix(system, EFFECTS), system.n, growth)
+    for i in range(system.n):
+        growth[i] += pair(system, RATES)[i]
+
+
+@step
+def solve_on_support(system: System) -> bool:
+    """The equilibrium of SUPPORT as REST, and the growth rates there as INVASION, each with bounds on its errors.
+
+    False if it cannot be found accurately.
+    """
+    n, size = system.n, effects_among(system, matrix(system, INVERSE))
+    (x, x_error), (growth, growth_error) = halves(system, REST), halves(system, INVASION)
+    r, members, given, found = pair(system, RATES), pair(system, MEMBERS), pair(system, IN), pair(system, OUT)
+    invert(matrix(system, INVERSE), size, pair(system, SPARE))
+    for i in range(n):
+        x[i], x_error[i], growth[i] = 0.0, 0.0, r[i]
+    for _ in range(2):
+        _newton_step(system, size)
+    sizes_times(x, matrix(system, EFFECTS), n, growth_error)
+    for i in range(n):
+        growth_error[i] = ROUNDING * (growth_error[i] + abs(r[i]))
+    for k in range(size):
+        given[k] = abs(growth[int(members[k])]) + growth_error[int(members[k])]
+    sizes_times(given, matrix(system, INVERSE), size, found)
+    largest = total_error = 0.0
+    for k in range(size):
+        x_error[int(members[k])] = 2 * found[k]
+        largest, total_error = max(largest, abs(x[int(members[k])])), total_error + 2 * found[k]
+    sizes_times(x_error, matrix(system, EFFECTS), n, found)
+    for i in range(n):
+        growth_error[i] += found[i]
+    return bool(total_error <= ACCURACY * largest < 1e100)
+
+
+@step
+def is_saturated(system: System) -> bool:
+    """Strictly, and whatever the errors."""
+    (x, x_error), (growth, growth_error) = halves(system, REST), halves(system, INVASION)
+    holds = True
+    for i in range(system.n):
+        holds &= x[i] > x_error[i] if pair(system, SUPPORT)[i] else growth[i] < -growth_error[i]
+    return holds
+
+
+@step
+def is_dissipative(system: System) -> bool:
+    """Is P + Pᵀ negative definite, in the units that make its diagonal −1? Then P is diagonally stable."""
+    n, width, effects = system.n, padded(system.n), matrix(system, EFFECTS)
+    scale, symmetric = pair(system, IN), matrix(system, FIRST)
+    for i in range(n):
+        if not effects[i * (width + 1)] < 0:
+            return False
+        scale[i] = 1 / effects[i * (width + 1)]
+    clear(symmetric, width * width)
+    for i in range(n):
+        for j in range(i - i % WIDTH, n):
+            symmetric[i * width + j] = effects[i * width + j] * scale[i] + effects[j * width + i] * scale[j]
+        symmetric[i * (width + 1)] -= MARGIN
+    return is_positive_definite(symmetric, n)
+
+
+@step
+def find_only_saturated(system: System) -> bool:
+    """For a diagonally stable P, which has just one. An abundance is 0 if rounding could make it so.
+
+    This is block principal pivoting, which falls back on one species at a time if it makes no progress
+    (Júdice and Pires 1994).
+    """
+    n, (support, wrong) = system.n, halves(system, SUPPORT)
+    (x, x_error), (growth, growth_error) = halves(system, REST), halves(system, INVASION)
+    for i in range(n):
+        support[i] = pair(system, RATES)[i] > 0
+    fewest, chances = n + 1, 0
+    for _ in range(50 + 5 * n):
+        if not solve_on_support(system):
+            return False
+        count = last = 0
+        for i in range(n):
+            wrong[i] = x[i] < -x_error[i] if support[i] else growth[i] > growth_error[i]
+            count, last = count + int(wrong[i]), i if wrong[i] else last
+        if not count:
+            for i in range(n):
+                x[i] = x[i] if x[i] > x_error[i] else 0.0
+            return True
+        fewest, chances = min(count, fewest), 3 if count < fewest else chances - 1
+        for i in range(0 if chances >= 0 else last, n):
+            support[i] = support[i] != wrong[i]
+    return False

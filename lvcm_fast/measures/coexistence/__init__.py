@@ -1,0 +1,1 @@
+"""The questions of the nonlinear model: can all species coexist, and who survives?"""

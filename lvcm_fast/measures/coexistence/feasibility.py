@@ -1,0 +1,59 @@
+"""Is there an equilibrium at which every species is present?"""
+
+import numpy as np
+
+from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.spectrum.stability import LAS, stability
+from lvcm_fast.models.batch import Batch
+
+MAX_DOMAIN = 200
+
+
+def feasibility(batch: Batch) -> Array:
+    return np.ones(batch.count, bool) if batch.feasible is None else batch.feasible
+
+
+def coexistence(batch: Batch) -> Array:
+    return batch.among_feasible(stability, np.int8(0))
+
+
+def _domains(batch: Batch) -> Array:
+    from lvcm_fast.measures.coexistence.domain import domains  # SciPy is slow to import
+
+    return np.concatenate([domains(p) for _, p in batch.coefficients.stacks(np.arange(batch.count))])
+
+
+FEASIBLE = Measure(
+    "feasible",
+    "a feasible equilibrium",
+    feasibility,
+    lambda n, _: 1e-7 + 3e-9 * n**2 + 1.5e-10 * n**3,
+    statistic="share",
+    event="feasible",
+    of_jacobian=False,
+    is_nonlinear=True,
+)
+COEXISTS = Measure(
+    "coexists",
+    "a feasible and locally stable equilibrium",
+    coexistence,
+    lambda n, links: FEASIBLE.cost(n, links) + LAS.cost(n, links) / 2,
+    statistic="share",
+    event="all coexist",
+    fallible=True,
+    of_jacobian=False,
+    is_nonlinear=True,
+)
+FEASIBILITY_DOMAIN = Measure(
+    "feasibility_domain",
+    "share of growth rates that are feasible",
+    _domains,
+    lambda n, _: 5e-5 * n + 3e-6 * n**2,
+    positive=True,
+    fallible=True,
+    unpredictable=True,
+    max_species=MAX_DOMAIN,
+    of_jacobian=False,
+    is_nonlinear=True,
+)

@@ -1,0 +1,1 @@
+"""Growth rates and first abundances, which every model can take."""
