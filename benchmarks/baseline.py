@@ -1,6 +1,7 @@
 """The best plain NumPy and SciPy script that we could write for each workload. It uses none of lvcm_fast."""
 
 import numpy as np
+from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 from scipy.sparse import coo_array
@@ -88,6 +89,25 @@ def may(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
     a = rng.normal(0, sigma, (webs, n, n)) * (rng.random((webs, n, n)) < connectance)
     a[:, range(n), range(n)] = -1
     return _stable_share(a)
+
+
+def coexists(mu: float, spread: float, rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    """May's model with σ = 0.2 and normal growth rates."""
+    p = rng.normal(0, 0.2, (webs, n, n))
+    p[:, range(n), range(n)] = -1
+    q = np.linalg.solve(p, -rng.normal(mu, spread, (webs, n, 1)))
+    feasible = q.min(axis=(1, 2)) > 0
+    return {"coexists_p": _stable_share(q[feasible] * p[feasible])["las_p"] * feasible.mean()}
+
+
+def survivors(p: np.ndarray, r: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """The usual way: who is above 10⁻⁶ at t = 2000?"""
+
+    def jacobian(_: float, x: np.ndarray) -> np.ndarray:
+        return x[:, None] * p + np.diag(r + p @ x)
+
+    run = solve_ivp(lambda _, x: x * (r + p @ x), (0, 2000), start, "LSODA", jac=jacobian, rtol=1e-6, atol=1e-9)
+    return run.y[:, -1] > 1e-6
 
 
 def _stable_share(a: np.ndarray) -> dict[str, float]:

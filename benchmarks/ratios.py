@@ -7,6 +7,7 @@ import time
 import tomllib
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -50,6 +51,18 @@ WORKLOADS = {
     "may": Workload(_sweep("may", 30_000, "las", connectance=0.3, sigma=0.25), [50], baseline.may, 2000),
     "niche": Workload(_sweep("niche", 30_000, "las", **_LOGNORMAL), [50], baseline.niche, 2000),
     "own": Workload(_sweep(baseline.own_generator, 50_000, "las"), [30], baseline.own, 4000),
+    "coexists": Workload(
+        _sweep("may", 10**6, "coexists", sigma=0.2, growth="normal(1, 0.3)"),
+        [8],
+        partial(baseline.coexists, 1, 0.3),
+        50_000,
+    ),
+    "rarely-coexists": Workload(
+        _sweep("may", 10**6, "coexists", sigma=0.2, growth="normal(0, 1)"),
+        [8],
+        partial(baseline.coexists, 0, 1),
+        50_000,
+    ),
 }
 
 

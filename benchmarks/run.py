@@ -4,13 +4,14 @@ import subprocess
 import sys
 from importlib import import_module
 
-RATIOS = ["hyperbolic", "qgas", "transient", "may", "niche", "own", "r"]
+RATIOS = ["hyperbolic", "qgas", "transient", "may", "niche", "own", "coexists", "rarely-coexists", "r"]
 #: A module is imported only when it is needed, because a child's peak memory starts from its parent's.
 OTHERS = {
     "profile": "stages",
     "against-n": "stages",
     "press": "presses",
     "rare": "rare",
+    "survivors": "communities",
     "spectra": "spectra",
 } | dict.fromkeys(["start-up", "workers", "memory", "scale", "parent"], "resources")
 

@@ -23,8 +23,16 @@ class SpeciesValues(NamedTuple):
     notes: list[str]
 
 
+def _is_number(cell: str) -> bool:
+    return cells.plain_number(cell) is not None
+
+
 def _has_numbers(row: Row) -> bool:
-    return any(cells.plain_number(cell) is not None for cell in row.cells)
+    return any(map(_is_number, row.cells))
+
+
+def _is_remark(row: Row) -> bool:
+    return is_total(row.filled[0]) or (is_footnote(row.filled[0]) and not _has_numbers(row))
 
 
 def _lined_up(header: Row, body: list[Row]) -> list[str]:
@@ -48,7 +56,7 @@ def _column(headings: list[str], body: list[Row], wanted: Any, usual: Collection
             raise unknown("column", wanted, filter(None, headings))
         return phrases.index(cells.phrase(str(wanted)))
     width, counts = max(row.extent for row in body), [[str(k + first) for k in range(len(body))] for first in (0, 1)]
-    numeric = [k for k in range(width) if any(cells.plain_number(row.cell(k)) is not None for row in body)]
+    numeric = [k for k in range(width) if any(_is_number(row.cell(k)) for row in body)]
     if numeric[1:] and [row.cell(numeric[0]) for row in body] in counts:
         numeric = numeric[1:]
     found = [k for k in numeric if k < len(phrases) and phrases[k] in usual] or numeric
@@ -69,7 +77,7 @@ def _is_wide(rows: list[Row]) -> bool:
     """One row of several numbers, perhaps below their names or places."""
     places = [cell for cell in rows[0].cells if cell]
     has_places = len(places) > 2 and places in ([str(k + first) for k in range(len(places))] for first in (0, 1))
-    several = sum(cells.plain_number(cell) is not None for cell in rows[-1].cells) > 1
+    several = sum(map(_is_number, rows[-1].cells)) > 1
     return several and (len(rows) == 1 or (len(rows) == 2 and (has_places or not _has_numbers(rows[0]))))
 
 
@@ -82,15 +90,18 @@ def read_species_values(path: Path, stated: Mapping[str, Any], usual: Collection
         rows = header + [
             Row(row.line, [*(own[k] for own in rows.labels), *row.cells]) for k, row in enumerate(rows.body)
         ]
-    if not isinstance(rows, list) or not any(map(_has_numbers, rows)):
-        raise InputError("found no numbers; write one on each line, after the species' name if you like")
-    note_left_out(others := [row for row in rows if is_total(row.filled[0])], "totals", remarks)
-    rows = [row for row in rows if row not in others and not is_footnote(row.filled[0])]
-    if "column" not in stated and _is_wide(rows):
+    if not isinstance(rows, list):
+        raise InputError("this is a graph, and not a table with a number for each species")
+    note_left_out([row for row in rows if _is_remark(row)], "totals and notes", remarks)
+    rows = [row for row in rows if not _is_remark(row)]
+    rows = rows[1:] if rows and rows[0].cells == ["", "0"] else rows  # as pandas heads a column with no name
+    if rows and "column" not in stated and _is_wide(rows):
         rows = _turned(rows)
-    numeric = [k for k, row in enumerate(rows) if _has_numbers(row)]
-    has_pandas_header = rows[0].cells[-1:] == ["0"] and rows[0].cells[:-1] == [""]
-    first, last = numeric[has_pandas_header], len(rows) - 1
+    if not (numeric := [k for k, row in enumerate(rows) if _has_numbers(row)]):
+        raise InputError("found no numbers; write one on each line, after the species' name if you like")
+    first, last = numeric[0], len(rows) - 1
+    while first > 1 and len(rows[first - 2].filled) >= len(rows[first].filled) and rows[first - 1].cells[0]:
+        first -= 1  # below the header, a row with no number is a species that lacks one
     while last > numeric[-1] and not rows[last].cells[0]:  # such as the names of a matrix's columns, below it
         last -= 1
     body = rows[first : last + 1]
@@ -104,7 +115,7 @@ def read_species_values(path: Path, stated: Mapping[str, Any], usual: Collection
 
 def take_side_column(rows: list[Row], wanted: str | None, remarks: Remarks) -> tuple[list[Row], list[float] | None]:
     """A matrix without the growth rates beside it, and those rates. `wanted` is their heading, if it is unusual."""
-    body = [row for row in rows if _has_numbers(row) and not is_footnote(row.filled[0])]
+    body = [row for row in rows if _has_numbers(row) and not _is_remark(row)]
     above = [row for row in rows if body and row.line < body[0].line]
     headings = _lined_up(above[-1], body) if above else []
     species = {cells.phrase(row.cells[0]) for row in body}
@@ -114,7 +125,7 @@ def take_side_column(rows: list[Row], wanted: str | None, remarks: Remarks) -> t
         raise InputError(
             f"growth: {wanted!r} is no law and no file, and {unknown('column', wanted, filter(None, headings))}"
         )
-    labels = next((k for k, cell in enumerate(body[0].cells) if cells.plain_number(cell) is not None), 0) if body else 0
+    labels = min((list(map(_is_number, row.cells)).index(True) for row in body), default=0)
     if column is None or max(row.extent for row in body) <= labels + len(body):  # a square has nothing beside it
         return rows, None
     end = len(headings) if column >= labels + len(body) else column + 1
@@ -124,4 +135,4 @@ def take_side_column(rows: list[Row], wanted: str | None, remarks: Remarks) -> t
     header = Row(above[-1].line, below[0].cells if below else headings)
     kept = [Row(row.line, row.cells[:column] + row.cells[end:]) for row in (header, *body)]
     remarks.notes.append(f"The column {headings[column]!r} holds growth rates.")
-    return kept, _numbers(body, column)
+    return [row for row in kept if row.extent], _numbers(body, column)

@@ -14,6 +14,7 @@ import numpy as np
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.models.containers import numbered
 from lvcm_fast.models.strengths.by_name import is_by_name
 from lvcm_fast.models.strengths.laws import ARGUMENTS, Law, named_law, normal_quantiles, read_arguments
 from lvcm_fast.models.strengths.own_laws import scipy_law_of
@@ -115,7 +116,10 @@ class BySpecies:
         matched: dict[str, float | str] = {}
         for name, value in zip(self.names, self.values, strict=True):
             if (own := spellings.get(name) or spellings.get(folded(name))) is None:
-                raise unknown("species", name, species)
+                cure = "; the matrix has no names, so label it, or give the values alone" * (
+                    tuple(species) == numbered(len(species))
+                )
+                raise InputError(f"{unknown('species', name, species)}{cure}")
             if own in matched:
                 raise InputError(f"{own!r} is given twice; keep one")
             matched[own] = value

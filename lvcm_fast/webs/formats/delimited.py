@@ -56,7 +56,10 @@ def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
         header = any(is_header(top) and _heads(top, table[k + 1 :], separator) for k, top in enumerate(table))
         blanks_mean_none = separator != " " and len(filled) < 0.8 * sum(map(len, split))
         sparse_matrix = covers and blanks_mean_none and numeric > 0.05
-        scores[separator] = header, covers, sparse_matrix, round(numeric, 1) * (numeric > 0.45)
+        cuts_numbers = separator == "," and 2 * sum(bool(re.search(r";[-+]?\d+$", one[0])) for one in split) > len(
+            split
+        )
+        scores[separator] = header, covers and not cuts_numbers, sparse_matrix, round(numeric, 1) * (numeric > 0.45)
     return max(scores, key=scores.__getitem__, default=",")
 
 
