@@ -1,9 +1,11 @@
 """The best plain NumPy and SciPy script that we could write for each workload. It uses none of lvcm_fast."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
-from scipy.optimize import minimize_scalar
+from scipy.optimize import linprog, minimize_scalar
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -108,6 +110,26 @@ def survivors(p: np.ndarray, r: np.ndarray, start: np.ndarray) -> np.ndarray:
 
     run = solve_ivp(lambda _, x: x * (r + p @ x), (0, 2000), start, "LSODA", jac=jacobian, rtol=1e-6, atol=1e-9)
     return run.y[:, -1] > 1e-6
+
+
+def permanent(rng: np.random.Generator, webs: int, n: int) -> dict[str, float]:
+    """Jansen's test on the cascade at t/n = 0.4: one batched solve for each size of subset, and a linear programme."""
+    subsets = [np.array(list(combinations(range(n), size))) for size in range(1, n)]
+    count = 0
+    for _ in range(webs):
+        linked = np.triu(rng.random((n, n)) < 0.4, 1)
+        p = rng.random((n, n)) * (1.0 * linked.T - linked - np.eye(n))
+        r = -p @ rng.random(n)
+        states = [np.zeros((1, n))]
+        for members in subsets:
+            x = np.linalg.solve(p[members[:, :, None], members[:, None]], -r[members, None])[..., 0]
+            feasible = x.min(axis=1) > 0
+            states.append(whole := np.zeros((feasible.sum(), n)))
+            np.put_along_axis(whole, members[feasible], x[feasible], axis=1)
+        x = np.concatenate(states)
+        growth = np.where(x > 0, 0, r + x @ p.T)
+        count += bool((growth.max(axis=1) > 0).all() and linprog(np.ones(n), -growth, -np.ones(len(x))).success)
+    return {"permanent_p": count / webs}
 
 
 def _stable_share(a: np.ndarray) -> dict[str, float]:

@@ -1,9 +1,10 @@
-"""Who survives: a whole sweep, beside SciPy and R on its first communities. Run it on an idle machine."""
+"""A whole sweep, beside its rivals on its first communities. Run it on an idle machine."""
 
 import os
 import shutil
 import subprocess
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import baseline
@@ -59,3 +60,35 @@ def survivors() -> None:
                 f" ({ratios.min():.1f}-{ratios.max():.1f})  [its survivors are wrong in {wrong.mean():.0%}]",
                 flush=True,
             )
+
+
+@threadpool_limits.wrap(1)
+def diagonal() -> None:
+    """Against cvxpy with Clarabel, whose problem is compiled once and then only given each P."""
+    if not find_spec("cvxpy"):
+        return print("diagonal skipped: cvxpy is not installed")
+    import cvxpy
+
+    point, options = {"n": 20, "t_over_n": 0.1}, {"measures": ["diagonally_stable"], "jobs": 1, "progress": False}
+    p, d, t = cvxpy.Parameter((20, 20)), cvxpy.Variable(20), cvxpy.Variable()
+    scaled = cvxpy.diag(d) @ p
+    problem = cvxpy.Problem(cvxpy.Maximize(t), [-(scaled + scaled.T) >> t * np.eye(20), cvxpy.sum(d) == 20])
+
+    def solved(own: np.ndarray) -> bool:
+        p.value = own
+        return bool(problem.solve("CLARABEL") > 1e-9)
+
+    lv.sweep("lvcm", point, replicates=100, **options)
+    solved(-np.eye(20))
+    rows = []
+    for seed in range(ROUNDS):
+        ours = cpu_seconds(lv.sweep, "lvcm", point, replicates=50_000, seed=seed, **options)[0] / 50_000
+        webs = lv.sample("lvcm", point, replicates=60, seed=seed)
+        seconds, found = cpu_seconds(list, map(solved, webs))
+        rows.append((seconds / len(webs), ours, np.mean(lv.is_diagonally_stable(webs) == np.array(found))))
+    theirs, own, agreed = np.transpose(rows)
+    ratios = theirs / own
+    print(
+        f"diagonal: cvxpy {np.median(theirs) * 1e3:.1f} ms  lvcm_fast {np.median(own) * 1e6:.1f} µs"
+        f"  ratio {np.median(ratios):.0f} ({ratios.min():.0f}-{ratios.max():.0f})  [{agreed.mean():.1%} agree]"
+    )

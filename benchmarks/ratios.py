@@ -57,6 +57,7 @@ WORKLOADS = {
         partial(baseline.coexists, 1, 0.3),
         50_000,
     ),
+    "permanent": Workload(_sweep("lvcm", 20_000, "permanent", t_over_n=0.4), [10], baseline.permanent, 200),
     "rarely-coexists": Workload(
         _sweep("may", 10**6, "coexists", sigma=0.2, growth="normal(0, 1)"),
         [8],

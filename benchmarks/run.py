@@ -4,7 +4,7 @@ import subprocess
 import sys
 from importlib import import_module
 
-RATIOS = ["hyperbolic", "qgas", "transient", "may", "niche", "own", "coexists", "rarely-coexists", "r"]
+RATIOS = ["hyperbolic", "qgas", "transient", "may", "niche", "own", "coexists", "rarely-coexists", "permanent", "r"]
 #: A module is imported only when it is needed, because a child's peak memory starts from its parent's.
 OTHERS = {
     "profile": "stages",
@@ -12,6 +12,7 @@ OTHERS = {
     "press": "presses",
     "rare": "rare",
     "survivors": "communities",
+    "diagonal": "communities",
     "spectra": "spectra",
 } | dict.fromkeys(["start-up", "workers", "memory", "scale", "parent"], "resources")
 

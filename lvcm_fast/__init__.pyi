@@ -6,7 +6,12 @@ from .engine.files.merge import merge as merge
 from .engine.files.sample_reader import load_samples as load_samples
 from .engine.files.store import load as load
 from .errors import InputError as InputError, RunError as RunError
-from .measures.coexistence.systems import fate as fate, feasibility_domain as feasibility_domain
+from .measures.coexistence.systems import (
+    fate as fate,
+    feasibility_domain as feasibility_domain,
+    is_diagonally_stable as is_diagonally_stable,
+    is_permanent as is_permanent,
+)
 from .measures.matrices import (
     amplification_envelope as amplification_envelope,
     is_locally_stable as is_locally_stable,

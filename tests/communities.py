@@ -1,10 +1,10 @@
 """Families of Lotka–Volterra communities, and a slow, careful integration of them. None uses the package."""
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint, solve_ivp
 
 
-class _OutOfPatience(Exception):
+class _Stop(Exception):
     pass
 
 
@@ -21,40 +21,46 @@ def _stable_rest(p, r, x, present):
 def careful_fate(p, r, start, threshold=0.0, patience=200_000):
     """("equilibrium", x), ("blow-up", None) or ("unsettled", None), for abundances and rates near 1."""
     present, calls, span = (start > 0) & (start >= threshold), 0, 50.0
-    u = np.log(np.where(present, start, 1))
+    u, accuracy = np.log(np.where(present, start, 1)), {"rtol": 1e-11, "atol": 1e-11}
 
     def abundances(u):
         return np.exp(np.minimum(u, 60)) * present
 
     def rate(_, u):
-        nonlocal calls
-        if (calls := calls + 1) > patience:
-            raise _OutOfPatience
+        nonlocal calls, far_out
+        calls, far_out = calls + 1, (far_out + 1) * (u.max() > 20)
+        if calls > patience or far_out > 30:  # one trial step may land anywhere
+            raise _Stop("unsettled" if calls > patience else "blow-up")
         return (r + p @ abundances(u)) * present
 
-    def rises(_, u):
-        return 22 - u.max()
+    def slopes(_, u):
+        return present[:, None] * p * abundances(u)
 
     def falls(_, u):
-        return u[present].min(initial=0) - np.log(threshold) if threshold else 1
+        return u[present].min(initial=0) - np.log(threshold)
 
-    rises.terminal = falls.terminal = True
+    falls.terminal, far_out = True, 0
     while span < 1e12:
         try:
-            options = {"jac": lambda _, u: present[:, None] * p * abundances(u), "events": (rises, falls)}
-            run = solve_ivp(rate, (0, span), u, "LSODA", rtol=1e-11, atol=1e-11, **options)
-        except (_OutOfPatience, ValueError):
-            break
-        u = run.y[:, -1]
-        if len(run.t_events[0]):
-            return "blow-up", None
-        if len(run.t_events[1]):
+            if threshold:
+                run = solve_ivp(rate, (0, span), u, "LSODA", jac=slopes, events=falls, **accuracy)
+                u = run.y[:, -1]
+            else:
+                u = odeint(rate, u, (0, span), Dfun=slopes, tfirst=True, mxstep=10**7, **accuracy)[-1]
+        except _Stop as stop:
+            return stop.args[0], None
+        if threshold and len(run.t_events[0]):
             present[np.argmin(np.where(present, u, np.inf))] = False
         elif (rest := _stable_rest(p, r, abundances(u), present)) is not None:
             return "equilibrium", rest
         else:
             span *= 2
     return "unsettled", None
+
+
+def ring(a, b):
+    """May and Leonard's (1975) three competitors."""
+    return -np.array([[1, a, b], [b, 1, a], [a, b, 1]])
 
 
 def competitors(rng, n):
@@ -73,7 +79,7 @@ def cascade(rng, n):
 
 def mutualists(rng, n):
     """Some are obligate, so that the start decides between collapse, rest and blow-up."""
-    p = rng.random((n, n)) * (rng.random((n, n)) < 0.5) * 5 / n - rng.random((n, n)) * 0.6 / n
+    p = rng.random((n, n)) * (rng.random((n, n)) < 0.5) * 7 / n - rng.random((n, n)) * 0.6 / n
     np.fill_diagonal(p, -1)
     return p, rng.uniform(-1, 0.5, n)
 

@@ -127,7 +127,7 @@ def test_with_no_writable_cache_kernels_are_compiled_in_memory(tmp_path):
 @pytest.mark.slow
 def test_the_figure_script(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/paper_figures", "-o", tmp_path, "--replicates", "200"], check=True)
-    assert len(list(tmp_path.glob("*.png"))) == 39
+    assert len(list(tmp_path.glob("*.png"))) == 41
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import read_spec
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.coexistence.global_stability import DIAGONALLY_STABLE, PERMANENT
 from lvcm_fast.measures.spectrum.abscissa import ABSCISSA
 from lvcm_fast.measures.spectrum.stability import LAS
 from lvcm_fast.measures.structure.cycle_search import long_cycle
@@ -49,12 +50,12 @@ def offending_cycle(web: Web, mutual: str) -> list[str] | None:
     return None if cycle is None else [web.names[k] for k in cycle]
 
 
-def stable_share(model: str, parameters: dict[str, Any], **options: Any) -> dict[str, Any]:
-    result = sweep(model, parameters, measures=["las"], **options)
+def stable_share(model: str, parameters: dict[str, Any], name: str = "las", **options: Any) -> dict[str, Any]:
+    result = sweep(model, parameters, measures=[name], **options)
     counts = {"replicates": int(result["replicates"])} | {
-        key: int(result[f"las_{key}"]) for key in ("count", "unresolved")
+        key: int(result[f"{name}_{key}"]) for key in ("count", "unresolved")
     }
-    return counts | {field: float(result[f"las_{field}"]) for field in ("p", "low", "high")}
+    return counts | {field: float(result[f"{name}_{field}"]) for field in ("p", "low", "high")}
 
 
 def _rare_share(model: str, parameters: dict[str, Any], **options: Any) -> dict[str, Any]:
@@ -95,7 +96,9 @@ def stability_sweep(
         (*coexistence, "settles", "survivors", *by_species) if is_nonlinear else ("las", "abscissa")
     )
     if rare and is_nonlinear:
-        raise InputError("--rare measures local stability at a drawn equilibrium; it takes no growth rates or starts")
+        raise InputError(
+            "splitting measures local stability at a drawn equilibrium; it takes no growth rates or starts"
+        )
     if rare:
         return sweep(model, parameters, method="splitting", **options)
     if replicates is None:
@@ -104,6 +107,21 @@ def stability_sweep(
             message = "Drawing only %s webs at each point, to save time. Raise the replicates before you rely on it."
             logging.getLogger(__name__).warning(message, replicates)
     return sweep(model, parameters, measures=measures, replicates=replicates, **options)
+
+
+def global_shares(model: str, parameters: dict[str, Any], *, replicates: int | None, **options: Any) -> dict[str, Any]:
+    """How often it is diagonally stable, and permanent. None for what is not sampled.
+
+    These cost far more than `las`, so they get no more than `replicates` webs, and fewer if that would be slow.
+    """
+    grid, shares = grid_of(model, parameters), dict[str, Any]()
+    for measure in (DIAGONALLY_STABLE, PERMANENT):
+        n, count = int(grid.species[0]), 0
+        if n <= measure.max_species:
+            count = min(_affordable(1, measure.cost(n, grid.links[0])), MOST if replicates is None else replicates)
+        share = stable_share(model, parameters, measure.name, replicates=count, **options) if count else None
+        shares[f"{measure.name}_share"] = share
+    return shares
 
 
 def pattern_share(
@@ -166,7 +184,7 @@ def web_report(
         raise InputError(f"a report is for one value of {', '.join(grid.axes)}; for several, use `sweep`")
     values, level = grid.values(0), named("level", real, level, 1e-300, 0.999999)
     replicates = None if replicates is None else named("replicates", whole, replicates, 0)
-    options = {"seed": seed, "jobs": jobs, "progress": progress}
+    options: dict[str, Any] = {"seed": seed, "jobs": jobs, "progress": progress}
     point = given | {"web": web, "rewire": False}
     web = web if values["remove"] == NONE else web._without([values["remove"]])
     facts: dict[str, Any] = web.statistics() | trophic_facts(web)
@@ -188,6 +206,7 @@ def web_report(
         "cycle": cycle,
         "las": las,
         "abscissa": abscissa,
+        **global_shares("web", point, replicates=replicates, **options),
         "lvcm_las": lvcm_las,
         "lvcm_qgas": theory.qgas_probability(n, t=c * n) if n <= MAX_SPECIES else None,
         "frontier_level": level,

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Seed, Words, parameters_of, reads_files, seed_of
 from lvcm_fast.cli.outputs import Outputs, is_a_sweep, sweep_and_show
 from lvcm_fast.cli.printing import print_facts, print_json, print_table
-from lvcm_fast.cli.web_reports import interval
+from lvcm_fast.cli.web_reports import global_interval, interval
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at, choice, named, whole
 
@@ -92,6 +92,15 @@ def _numeric_facts(
     return facts | {"eigenvalues": pairs, "eigenvalues_bounded": spectrum.bounded}
 
 
+def _global_facts(p: Any, r: Any, names: list[str]) -> dict[str, Any]:
+    from lvcm_fast.analysis.certificates import diagonal_certificate, permanence_certificate
+
+    found = {"diagonally_stable": diagonal_certificate(p, names), "permanent": permanence_certificate(p, r, names)}
+    if r is None and found["permanent"]["verdict"] is not None and not found["diagonally_stable"]["verdict"]:
+        found["permanent"]["reason"] += ", if every abundance is 1 at the equilibrium"
+    return {name: own.pop("verdict") for name, own in found.items()} | {"certificates": found}
+
+
 def _stable_share(pattern: Any, strengths: dict[str, Any], **options: Any) -> dict[str, Any] | None:
     from lvcm_fast.analysis.real_webs import grid_of, pattern_share
     from lvcm_fast.models.matrix_setting import MAX_ENTRIES
@@ -102,6 +111,12 @@ def _stable_share(pattern: Any, strengths: dict[str, Any], **options: Any) -> di
 
 
 def _print(facts: dict[str, Any]) -> None:
+    from lvcm_fast.analysis.certificates import in_words
+
+    for name, certificate in facts.pop("certificates", {}).items():
+        facts[name] = in_words(certificate | {"verdict": facts[name]})
+    for name in facts.keys() & {"diagonally_stable_share", "permanent_share"}:
+        facts[name] = global_interval(name.removesuffix("_share"), facts[name])
     facts = {key: value for key, value in facts.items() if key != "null" and not key.startswith("eigenvalues")}
     if facts.get("abscissa") == float("inf"):
         facts["abscissa"] = "unresolved"
@@ -119,6 +134,7 @@ def _report_with_growth(
     facts |= community_facts(p, species[1], r, start, parameters.get("extinction_threshold"))
     if facts["feasible"]:
         facts |= _numeric_facts(facts["equilibrium"][:, None] * p, figures, None, None)
+    facts |= _global_facts(p, r, species[1])
     if as_json:
         print_json(facts)
     else:
@@ -148,13 +164,14 @@ def matrix(
     as_json: Json = False,
     reading: dict[str, Any],
 ) -> None:
-    """Test one community matrix for sign and local stability.
+    """Test one community matrix for sign, local and global stability, and for permanence.
 
     Strengths are those of the random matrices with its signs. They don't change its own numbers.
 
     With growth=0.5,0.6,0.7, a file or a column's heading, the matrix is P in dx/dt = x (r + P x), and the report
     says who survives. A .npy file may hold a stack of such matrices.
     """
+    from lvcm_fast.analysis.real_webs import global_shares
     from lvcm_fast.cli.growth import growth_column, is_one_system, with_species_lists
     from lvcm_fast.models.containers import as_matrices, check_matrix_size
     from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
@@ -211,7 +228,9 @@ def matrix(
         return _report_with_growth(facts, a, (species, read.names), parameters, figures, as_json=as_json)
     facts["stable_share"] = _stable_share(pattern, parameters, replicates=count, **options)
     if a is not None:
-        facts |= _numeric_facts(a, figures, shuffle, count, **options)
+        facts |= _numeric_facts(a, figures, shuffle, count, **options) | _global_facts(a, None, read.names)
+    elif facts["stable_share"] and facts["stable_share"]["replicates"]:
+        facts |= global_shares("signs", {"signs": pattern} | parameters, replicates=count, **options)
     if as_json:
         return print_json(facts)
     facts["stable_share"] = _share_line(facts["stable_share"], parameters)

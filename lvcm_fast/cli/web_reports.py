@@ -23,6 +23,14 @@ def interval(las: dict[str, Any] | None) -> str:
     return "{p:.4f} (95%: {low:.4f}-{high:.4f}, from {replicates:,} webs)".format(**las) + left_open
 
 
+def global_interval(name: str, share: dict[str, Any] | None) -> str:
+    from lvcm_fast.measures import MEASURES
+
+    if share is None:
+        return f"not sampled (see --replicates; the limit is {MEASURES[name].max_species} species)"
+    return interval(share) + "; a lower bound on global stability" * (name == "diagonally_stable")
+
+
 def _abscissa(label: str, abscissa: dict[str, Any] | None) -> list[tuple[str, str]]:
     if not abscissa:
         return []
@@ -67,6 +75,8 @@ def print_web(found: dict[str, Any]) -> None:
         ("P(LAS)", interval(found["las"]) + " OF ANOTHER MODEL: see the warning" * bool(other_model)),
         *[("", "no draw was stable; --rare measures how rare stability is")] * none_stable,
         *_abscissa("mean abscissa", found["abscissa"]),
+        ("P(diag. stable)", global_interval("diagonally_stable", found["diagonally_stable_share"])),
+        ("P(permanent)", global_interval("permanent", found["permanent_share"])),
         *([("rewired P(LAS)", interval(found["rewired_las"]))] if "rewired_las" in found else []),
         *_abscissa("rewired abscissa", found.get("rewired_abscissa")),
         ("LVCM P(LAS)", cascade),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.coexistence.deletions import DELETION_STABILITY, SECONDARY_EXTINCTIONS
 from lvcm_fast.measures.coexistence.feasibility import COEXISTS, FEASIBILITY_DOMAIN, FEASIBLE
+from lvcm_fast.measures.coexistence.global_stability import DIAGONALLY_STABLE, PERMANENT
 from lvcm_fast.measures.coexistence.survivors import BIOMASS, EXPLODES, SETTLES, SURVIVES, SURVIVORS
 from lvcm_fast.measures.presses.shares import PRESS
 from lvcm_fast.measures.spectrum.abscissa import ABSCISSA
@@ -21,7 +22,7 @@ MEASURES: dict[str, Measure] = {
         *(QGAS, LAS, LINKS, CYCLES, LARGEST_COMPONENT, ABSCISSA, RESILIENCE),
         *(REACTIVE, REACTIVITY, RHO_MAX, T_MAX, DISCRETE, PERSISTENT, PRESS),
         *(FEASIBLE, COEXISTS, FEASIBILITY_DOMAIN, SETTLES, EXPLODES, SURVIVORS, BIOMASS, SURVIVES),
-        *(SECONDARY_EXTINCTIONS, DELETION_STABILITY),
+        *(SECONDARY_EXTINCTIONS, DELETION_STABILITY, DIAGONALLY_STABLE, PERMANENT),
     )
 }
 

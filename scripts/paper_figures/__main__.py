@@ -6,7 +6,7 @@ from pathlib import Path
 
 from studio import Studio
 
-PAPERS = ["cascade_1990", "hyperbolic", "transient", "may_random", "may_book", "coexistence"]
+PAPERS = ["cascade_1990", "hyperbolic", "transient", "may_random", "may_book", "coexistence", "global_stability"]
 #: Drawn only when they are named. The first takes an hour of one core, and the second is the docs' own.
 EXTRAS = ["rare", "manual"]
 

@@ -69,7 +69,7 @@ def test_a_ring_of_competitors_dips_ever_deeper():
     assert (run.outcome, run.extinct) == ("extinction", (0, 1, 2)) and "dipped ever deeper" in run.message
 
 
-@pytest.mark.parametrize("wrong", [{"start": [1, 0]}, {"start": [1, 2, 3]}, {"q": -1}, {"duration": 0}])
+@pytest.mark.parametrize("wrong", [{"start": [1, -1]}, {"start": [1, 2, 3]}, {"q": np.nan}, {"duration": 0}])
 def test_impossible_arguments(wrong):
     with pytest.raises(lv.InputError, match=next(iter(wrong))):
         lotka_volterra(-np.eye(2), **wrong)

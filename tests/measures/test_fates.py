@@ -5,18 +5,14 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from communities import FAMILIES, careful_fate, competitors, disordered
+from communities import FAMILIES, careful_fate, competitors, disordered, ring
 from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 
 import lvcm_fast as lv
-from lvcm_fast.measures.coexistence.survivors import is_bounded
+from lvcm_fast.measures.coexistence.bounds import is_bounded
 
 BISTABLE = np.array([[-1.0, -2], [-2, -1]])
-
-
-def ring(a, b):
-    return -np.array([[1, a, b], [b, 1, a], [a, b, 1]])
 
 
 def compare(family, count, seed, threshold=0.0, patience=200_000):
@@ -151,7 +147,7 @@ def test_order_units_and_company_change_nothing(n):
 def test_any_end_state_is_saturated_and_stable(numbers):
     p, r, start = numbers[2:], numbers[1], abs(numbers[0])
     x, outcome = lv.fate(p, r, start=start)
-    assert not (outcome == "blow-up" and is_bounded(p[None])[0])
+    assert not (outcome == "blow-up" and is_bounded(p[None], r[None])[0])
     if outcome == "equilibrium":
         growth = r + p @ x
         assert (x >= 0).all() and not x[start == 0].any()

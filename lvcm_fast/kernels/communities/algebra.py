@@ -136,3 +136,22 @@ def is_positive_definite(a: Pointer, n: int) -> bool:
             for j in range(i // WIDTH, count):
                 rows[i * count + j] = fast_fma(factor, rows[k * count + j], rows[i * count + j])
     return True
+
+
+@step
+def solve_definite(a: Pointer, n: int, b: Pointer) -> bool:
+    """From the upper triangle of A, which is overwritten, as b is. False unless A is positive definite."""
+    keep_loops_rolled()
+    if not is_positive_definite(a, n):
+        return False
+    for k in range(n):
+        row = offset(a, k * padded(n))
+        factor = b[k] / row[k]
+        for i in range(k + 1, n):
+            b[i] -= factor * row[i]
+    for k in range(n - 1, -1, -1):
+        row, total = offset(a, k * padded(n)), b[k]
+        for i in range(k + 1, n):
+            total -= row[i] * b[i]
+        b[k] = total / row[k]
+    return True

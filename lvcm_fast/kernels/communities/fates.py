@@ -4,19 +4,21 @@ import math
 
 import numpy as np
 
+from lvcm_fast.kernels.communities.diagonal import MAX_SEARCHED, OPEN, YES, diagonal_stability
 from lvcm_fast.kernels.communities.saturated import (
     find_only_saturated,
-    is_dissipative,
     is_saturated,
     solve_on_support,
 )
-from lvcm_fast.kernels.communities.system import FLOOR, REST, SUPPORT, UNITS, System, load, pair, room
+from lvcm_fast.kernels.communities.system import FLOOR, REST, SUPPORT, UNITS, System, everyone_present, load, pair, room
 from lvcm_fast.kernels.communities.trajectories import FLUCTUATING, SETTLED, UNSURE, Effort, follow
 from lvcm_fast.kernels.simd.jit import Array, inline, kernel, step
 from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 
 #: A run that is unsure is made again, more accurately.
 TOLERANCES, STEPS = (1e-3, 1e-6, 1e-10), (2_000, 32_000, 64_000)
+#: The largest web whose diagonal stability is searched for before any run.
+SEARCHED_FIRST = 20
 
 
 @inline
@@ -28,16 +30,20 @@ def _has_mean(system: System) -> bool:
 
 
 @step
-def _fate(system: System, p: Pointer, r: Pointer, start: Pointer, threshold: Pointer, out: Pointer) -> int:
-    has_thresholds, outcome = threshold[0] > 0, UNSURE
-    load(system, p, r, start, threshold)
-    if not has_thresholds and is_dissipative(system) and find_only_saturated(system):
-        outcome = SETTLED
+def _fate(system: System, given: tuple[Pointer, ...], stable: int, out: Pointer) -> int:
+    """`given` are the arguments of `load`, and `stable` is what is known of diagonal stability with every species."""
+    has_thresholds, outcome = given[3][0] > 0, UNSURE
     for attempt in range(len(TOLERANCES)):
         if outcome == UNSURE or (outcome == FLUCTUATING and attempt == 1):
-            load(system, p, r, start, threshold)
-            persists = has_thresholds and attempt == len(TOLERANCES) - 1
-            outcome = follow(system, Effort(TOLERANCES[attempt], STEPS[attempt], persists), has_thresholds)
+            load(system, *given)
+            # The search costs a large web more than a short run, so there it waits until that has failed.
+            searches = attempt == (system.n > SEARCHED_FIRST) and system.n <= MAX_SEARCHED
+            if not has_thresholds and (searches or not attempt):
+                is_stable = stable == YES or diagonal_stability(system, searches) == YES
+                outcome = SETTLED if is_stable and find_only_saturated(system) else UNSURE
+            if outcome != SETTLED:
+                persists = has_thresholds and attempt == len(TOLERANCES) - 1
+                outcome = follow(system, Effort(TOLERANCES[attempt], STEPS[attempt], persists), has_thresholds)
     is_known = outcome == SETTLED or (outcome == FLUCTUATING and has_thresholds and _has_mean(system))
     for i in range(system.n):
         x = pair(system, REST)[i]
@@ -46,15 +52,18 @@ def _fate(system: System, p: Pointer, r: Pointer, start: Pointer, threshold: Poi
 
 
 @kernel
-def _fates(
-    p: Array, r: Array, starts: Array, threshold: Array, matrices: Array, pairs: Array, x: Array, out: Array
-) -> None:
+def _fates(p: Array, r: Array, starts: Array, threshold: Array, space: tuple[Array, ...], x: Array, out: Array) -> None:
     count, runs, n = starts.shape
+    matrices, pairs, plain = space
     system = System(n, scalars(matrices), scalars(pairs))
-    for run in range(count * runs):
-        own_p, own_r = offset(scalars(p), run // runs * n * n), offset(scalars(r), run // runs * n)
-        start, end = offset(scalars(starts), run * n), offset(scalars(x), run * n)
-        out[run] = _fate(system, own_p, own_r, start, scalars(threshold), end)
+    for web in range(count):
+        own_p, own_r, stable = offset(scalars(p), web * n * n), offset(scalars(r), web * n), OPEN
+        if runs > 2 and not threshold[0] and n <= MAX_SEARCHED:  # then one search serves many runs
+            load(system, own_p, own_r, scalars(plain), offset(scalars(plain), n))
+            stable = diagonal_stability(system, True)
+        for run in range(web * runs, (web + 1) * runs):
+            given = own_p, own_r, offset(scalars(starts), run * n), scalars(threshold)
+            out[run] = _fate(system, given, stable, offset(scalars(x), run * n))
 
 
 def fates(p: Array, r: Array, starts: Array, threshold: Array) -> tuple[Array, Array]:
@@ -64,5 +73,5 @@ def fates(p: Array, r: Array, starts: Array, threshold: Array) -> tuple[Array, A
     """
     p, r, starts, threshold = (np.require(one, float, ["C", "A", "W"]) for one in (p, r, starts, threshold))
     x, outcomes = np.empty_like(starts), np.empty(starts.shape[:2], np.int8)
-    _fates(p, r, starts, threshold, *room(p.shape[-1]), x, outcomes.reshape(-1))
+    _fates(p, r, starts, threshold, (*room(n := p.shape[-1]), everyone_present(n)), x, outcomes.reshape(-1))
     return x, outcomes

@@ -1,9 +1,8 @@
 """Saturated equilibria: those at which every species is either at rest, or absent and unable to invade."""
 
-from lvcm_fast.kernels.communities.algebra import invert, is_positive_definite, pair_times, sizes_times
+from lvcm_fast.kernels.communities.algebra import invert, pair_times, sizes_times
 from lvcm_fast.kernels.communities.system import (
     EFFECTS,
-    FIRST,
     IN,
     INVASION,
     INVERSE,
@@ -20,13 +19,11 @@ from lvcm_fast.kernels.communities.system import (
 )
 from lvcm_fast.kernels.dense import clear, padded
 from lvcm_fast.kernels.layout import ROUNDING
-from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
+from lvcm_fast.kernels.simd.jit import inline, step
 from lvcm_fast.kernels.simd.lanes import Pointer, offset
 
 #: The error allowed in an abundance, relative to the largest.
 ACCURACY = 1e-6
-#: How far a matrix with a unit diagonal must be from losing its definiteness. Rounding moves it by about n² · 10⁻¹⁶.
-MARGIN = 1e-8
 
 
 @step
@@ -97,23 +94,6 @@ def is_saturated(system: System) -> bool:
     for i in range(system.n):
         holds &= x[i] > x_error[i] if pair(system, SUPPORT)[i] else growth[i] < -growth_error[i]
     return holds
-
-
-@step
-def is_dissipative(system: System) -> bool:
-    """Is P + Pᵀ negative definite, in the units that make its diagonal −1? Then P is diagonally stable."""
-    n, width, effects = system.n, padded(system.n), matrix(system, EFFECTS)
-    scale, symmetric = pair(system, IN), matrix(system, FIRST)
-    for i in range(n):
-        if not effects[i * (width + 1)] < 0:
-            return False
-        scale[i] = 1 / effects[i * (width + 1)]
-    clear(symmetric, width * width)
-    for i in range(n):
-        for j in range(i - i % WIDTH, n):
-            symmetric[i * width + j] = effects[i * width + j] * scale[i] + effects[j * width + i] * scale[j]
-        symmetric[i * (width + 1)] -= MARGIN
-    return is_positive_definite(symmetric, n)
 
 
 @step

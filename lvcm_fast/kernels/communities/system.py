@@ -7,6 +7,8 @@ rate. So nothing here depends on the units that the user chose.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from lvcm_fast.kernels.dense import clear, nth, padded
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, step
 from lvcm_fast.kernels.simd.lanes import Pointer, aligned_zeros, offset
@@ -16,8 +18,8 @@ EFFECTS, LYAPUNOV, INVERSE, FIRST, SECOND, THIRD, FOURTH, MATRICES = range(8)
 #: The pairs of vectors: for the community, a trajectory, an equilibrium and scratch. A second half is named where used.
 RATES, UNITS, START, FLOOR = range(4)
 STATE, GROWTH, NEXT_STATE, NEXT_GROWTH, ABUNDANCE, ERROR, MEAN_STATE = range(4, 11)
-SUPPORT, MEMBERS, REST, INVASION, CENTRE = range(11, 16)
-IN, OUT, STAGES = range(16, 19)
+SUPPORT, MEMBERS, REST, INVASION, CENTRE, PROOF = range(11, 17)
+IN, OUT, STAGES = range(17, 20)
 SPARE = STAGES + 6
 PAIRS = SPARE + WIDTH // 2 + 1
 #: The logarithm of the abundance of a species that is gone.
@@ -34,6 +36,11 @@ def room(n: int) -> tuple[Array, Array]:
     """For the matrices and the pairs of a System."""
     count = -(-n // WIDTH)
     return aligned_zeros(MATRICES * count * count * WIDTH), aligned_zeros(PAIRS * 2 * count)
+
+
+def everyone_present(n: int) -> Array:
+    """For `load`, where no start matters: a row of ones for the start, and of zeros for the threshold."""
+    return np.repeat([[1.0], [0.0]], n, axis=1)
 
 
 @inline

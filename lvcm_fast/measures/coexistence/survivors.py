@@ -10,6 +10,7 @@ from lvcm_fast.kernels.communities.fates import fates
 from lvcm_fast.kernels.communities.trajectories import BLOWN_UP, SETTLED
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import UNDECIDED, Measure
+from lvcm_fast.measures.coexistence.bounds import is_bounded
 from lvcm_fast.models.batch import Batch, once_per_batch
 
 MAX_FOLLOWED = 1_000
@@ -38,19 +39,6 @@ def _ends(batch: Batch) -> Ends:
     return ends
 
 
-def is_bounded(p: Array) -> Array:
-    """For a stack: would self-limitation hold every species back even if nothing else did? Then no start blows up.
-
-    That is so if the matrix of the diagonal and the gains is stable, which is so if its pivots are negative.
-    """
-    gains, bounded = np.where(np.eye(p.shape[-1], dtype=bool), p, np.maximum(p, 0)), np.ones(len(p), bool)
-    with np.errstate(all="ignore"):
-        for k in range(p.shape[-1]):
-            bounded &= gains[:, 0, 0] < -1e-8 * abs(p[:, k, k])
-            gains = gains[:, 1:, 1:] - gains[:, 1:, :1] * (gains[:, :1, 1:] / gains[:, :1, :1])
-    return bounded
-
-
 def _settles(batch: Batch) -> Array:
     outcomes = _ends(batch).outcomes
     return np.select([outcomes == SETTLED, outcomes == BLOWN_UP], [1, 0], UNDECIDED)
@@ -59,8 +47,8 @@ def _settles(batch: Batch) -> Array:
 def _explodes(batch: Batch) -> Array:
     ends = _ends(batch)
     answers = np.select([ends.outcomes == BLOWN_UP, ends.is_known], [1, 0], UNDECIDED)
-    for webs, p in batch.coefficients.stacks(np.flatnonzero(answers == UNDECIDED)):
-        answers[webs[is_bounded(p)]] = 0
+    for webs, p, r in batch.systems(np.flatnonzero(answers == UNDECIDED)):
+        answers[webs[is_bounded(p, r)]] = 0
     return answers
 
 

@@ -1,7 +1,8 @@
 """The questions of the nonlinear model, for the user's own system or stack of systems."""
 
+import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.communities.fates import fates
 from lvcm_fast.kernels.communities.trajectories import BLOWN_UP, SETTLED
 from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.measures.base import UNDECIDED
 from lvcm_fast.measures.coexistence.feasibility import MAX_DOMAIN
+from lvcm_fast.measures.coexistence.global_stability import DIAGONALLY_STABLE, PERMANENT, diagonal_stability, permanence
 from lvcm_fast.measures.coexistence.survivors import MAX_FOLLOWED
-from lvcm_fast.measures.matrices import in_parts, resolved
-from lvcm_fast.models.batch import STACK_ENTRIES
+from lvcm_fast.measures.matrices import apply, in_parts, resolved
+from lvcm_fast.models.batch import STACK_ENTRIES, Batch
 from lvcm_fast.models.containers import as_matrices, check_matrix_size, numbered, row_names
 from lvcm_fast.models.growth.parameters import BySpecies, is_file, read_rates
 from lvcm_fast.models.strengths.by_name import is_by_name
@@ -89,10 +92,17 @@ def rare_start(p: Array, r: Array) -> Array:
     return 0.1 * np.where(fastest > 0, fastest, 1) / np.where(strongest > 0, strongest, 1)
 
 
-def checked_system(p: Any, r: Any, start: Any, extinction_threshold: Any) -> tuple[Array, Array, Array, Array]:
+def checked_system(
+    p: Any,
+    r: Any,
+    start: Any,
+    extinction_threshold: Any,
+    needed_for: str = "following a community",
+    limit: int = MAX_FOLLOWED,
+) -> tuple[Array, Array, Array, Array]:
     """The first three broadcast to one stack."""
     p, species = coefficients_in(p)
-    check_matrix_size(n := len(species), "following a community", MAX_FOLLOWED)
+    check_matrix_size(n := len(species), needed_for, limit)
     r, threshold = species_rows("r", r, species, signed=True), np.zeros(n)
     if extinction_threshold is not None:
         threshold = species_rows("extinction_threshold", extinction_threshold, species, signed=False)
@@ -112,6 +122,14 @@ def checked_system(p: Any, r: Any, start: Any, extinction_threshold: Any) -> tup
     return np.broadcast_to(p, (*shape, n, n)), *np.broadcast_arrays(r, start, np.zeros((*shape, n)))[:2], threshold  # type: ignore[return-value]
 
 
+def _parts(p: Array, *rows: Array) -> Iterator[list[Array]]:
+    """Flat copies of stacks that may be mere views, a few megabytes at a time."""
+    shape, size = p.shape[:-2], max(1, STACK_ENTRIES // p.shape[-1] ** 2)
+    for first in range(0, count := math.prod(shape), size):
+        where = np.unravel_index(np.arange(first, min(first + size, count)), shape) if shape else None
+        yield [np.array(one[where]) for one in (p, *rows)]
+
+
 def fate(p: Any, r: Any, *, start: Any = None, extinction_threshold: Any = None) -> Fate:
     """Where dx/dt = x (r + P x) ends up. The end state is solved for, once the trajectory is sure to reach it.
 
@@ -129,11 +147,9 @@ def fate(p: Any, r: Any, *, start: Any = None, extinction_threshold: Any = None)
     """
     p, r, start, threshold = checked_system(p, r, start, extinction_threshold)
     shape, n = r.shape[:-1], r.shape[-1]
-    x, codes, size = np.empty((r.size // n, n)), np.empty(r.size // n, np.int8), max(1, STACK_ENTRIES // n**2)
-    for first in range(0, len(x), size):
-        part = np.arange(first, min(first + size, len(x)))
-        where = np.unravel_index(part, shape) if shape else None
-        x[part, None], codes[part, None] = fates(p[where], r[where], start[where][:, None], threshold)
+    ends = [fates(own, rates, first[:, None], threshold) for own, rates, first in _parts(p, r, start)]
+    x = np.concatenate([np.empty((0, 1, n)), *(end[0] for end in ends)])
+    codes = np.concatenate([np.empty(0, np.int8), *(end[1][:, 0] for end in ends)])
     outcomes = np.select([codes == SETTLED, codes == BLOWN_UP], ["equilibrium", "blow-up"], "unsettled")
     return Fate(x.reshape(r.shape), outcomes.reshape(shape) if shape else str(outcomes[0]))
 
@@ -151,3 +167,37 @@ def feasibility_domain(p: Any) -> Any:
     p = coefficients_in(p)[0]
     check_matrix_size(p.shape[-1], "the feasibility domain", MAX_DOMAIN)
     return resolved(in_parts(domains, p), "the feasibility domain")
+
+
+def _verdicts(answers: Array) -> Any:
+    """True, False or None; an array is of objects only if it must hold a None."""
+    verdicts = np.array([False, True, None])[answers] if (answers == UNDECIDED).any() else answers == 1
+    return verdicts if answers.ndim else np.asarray(verdicts).item()
+
+
+def is_diagonally_stable(p: Any) -> Any:
+    """Does some positive diagonal D make DP + PᵀD negative definite? None where neither answer could be proved.
+
+    If so, every start ends at one equilibrium, whatever the growth rates. If not, the system may still be globally
+    stable. `p` is a matrix or a stack of them, or a file of either. A Jacobian gives the same answer as its P.
+
+    >>> is_diagonally_stable([[-1, -50], [0.1, -1]]), is_diagonally_stable([[-1, -2], [-2, -1]])
+    (True, False)
+    """
+    p = coefficients_in(p)[0]
+    check_matrix_size(p.shape[-1], "diagonal stability", DIAGONALLY_STABLE.max_species)
+    return _verdicts(np.asarray(apply(diagonal_stability, p)))
+
+
+def is_permanent(p: Any, r: Any) -> Any:
+    """Is dx/dt = x (r + P x) bounded, with every species returning above some fixed level from any positive start?
+
+    None where neither answer could be proved. `p` and `r` are as for `fate`, with up to 20 species.
+
+    >>> ring = [[-1, -0.8, -1.3], [-1.3, -1, -0.8], [-0.8, -1.3, -1]]
+    >>> is_permanent(ring, 1), is_permanent([[-1, -1], [1, 0]], [2, -1])
+    (False, True)
+    """
+    p, r, _, _ = checked_system(p, r, None, None, "permanence", PERMANENT.max_species)
+    answers = [permanence(Batch.of(own).with_growth(rates)) for own, rates in _parts(p, r)]
+    return _verdicts(np.concatenate([np.empty(0, np.int8), *answers]).reshape(r.shape[:-1]))
