@@ -1,6 +1,7 @@
 """Global stability and permanence, and the claims of Chen and Cohen's (2001) sequel about them."""
 
 import xarray as xr
+from matplotlib.axes import Axes
 from studio import Studio
 
 import lvcm_fast as lv
@@ -8,7 +9,7 @@ import lvcm_fast as lv
 KINDS = {"qgas": "QGAS", "diagonally_stable": "diagonally stable", "permanent": "permanent", "las": "locally stable"}
 
 
-def _curves(ax, result: xr.Dataset, x) -> None:
+def _curves(ax: Axes, result: xr.Dataset, x: xr.DataArray) -> None:
     for k, (name, label) in enumerate(KINDS.items()):
         if f"{name}_p" in result:
             ax.plot(x, result[f"{name}_p"], "osD^"[k] + "-", color=f"C{k}", markersize=3.5, linewidth=1, label=label)
@@ -24,7 +25,7 @@ def draw(studio: Studio) -> None:
         for k, (name, label) in enumerate(KINDS.items()):
             contour = lv.analysis.frontier(result, name, 0.5).contour
             frontiers.plot(
-                contour["n"], contour["connectance"], "osD^"[k] + "-", markersize=3.5, linewidth=1, label=label
+                contour["n"], contour["interpolated"], "osD^"[k] + "-", markersize=3.5, linewidth=1, label=label
             )
         frontiers.set(
             xlabel="Number of species, n", ylabel="Connectance, C", ylim=(0, 1), title="where half the webs are so"

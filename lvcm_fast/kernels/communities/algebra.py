@@ -4,7 +4,7 @@ Webs take very different numbers of steps to settle, so the lanes hold one web's
 has `padded(n)` doubles, and a pair is two vectors in a row.
 """
 
-from lvcm_fast.kernels.dense import padded
+from lvcm_fast.kernels.dense import clear, padded
 from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
 from lvcm_fast.kernels.simd.lanes import (
     Lanes,
@@ -56,12 +56,13 @@ def pair_times(pair: Pointer, a: Pointer, n: int, out: Pointer) -> None:
 def sizes_times(x: Pointer, a: Pointer, n: int, out: Pointer) -> None:
     """The row vector |x| times |A|."""
     keep_loops_rolled()
-    count = padded(n) // WIDTH
-    for j in range(count):
-        total = splat(0.0)
-        for i in range(n):
-            total = fast_fma(splat(abs(x[i])), absolute(as_vectors(a)[i * count + j]), total)
-        as_vectors(out)[j] = total
+    count, rows = padded(n) // WIDTH, as_vectors(a)
+    clear(out, padded(n))
+    for i in range(0, n, 2):  # a matrix has rows of zeros up to its padded size
+        first, second = splat(abs(x[i])), splat(abs(x[i + 1]) if i + 1 < n else 0.0)
+        for j in range(count):
+            both = fast_fma(first, absolute(rows[i * count + j]), second * absolute(rows[(i + 1) * count + j]))
+            as_vectors(out)[j] = as_vectors(out)[j] + both
 
 
 @inline

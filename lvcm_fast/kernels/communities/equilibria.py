@@ -73,11 +73,13 @@ def _solve(p: Pointer, n: int) -> int:
         slack[i] = fast_fma(splat(ROUNDING), size, absolute(residual))
     for i in range(n):
         row, misfit = offset(x, i * n), zero
-        for j in range(n):  # the bound rests on the inverse, so that is checked too, in the units that q suggests
-            entry = splat(-1.0 * (i == j))
+        for j in range(0, n, 2):  # the bound rests on the inverse, so that is checked too, in the units of q
+            last, column = min(j + 1, n - 1), offset(p, 0)
+            first, second = splat(-1.0 * (i == j)), splat(-1.0 * (i == last))
             for k in range(n):
-                entry = fast_fma(row[k], p[k * n + j], entry)
-            misfit = misfit + absolute(entry * q[j])
+                first, second = fast_fma(row[k], column[j], first), fast_fma(row[k], column[last], second)
+                column = offset(column, n)
+            misfit = misfit + (absolute(first * q[j]) + absolute(second * q[last]))
         sure &= lanes_below(misfit, splat(0.5) * absolute(q[i]))
         sure &= lanes_below(_products(row, slack, n, zero)[1], splat(ACCURACY / 2) * absolute(q[i]))
     return sure

@@ -16,7 +16,7 @@ from lvcm_fast.kernels.simd.jit import Array, inline, kernel, step
 from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 
 #: A run that is unsure is made again, more accurately.
-TOLERANCES, STEPS = (1e-3, 1e-6, 1e-10), (2_000, 32_000, 64_000)
+TOLERANCES, STEPS = (5e-3, 1e-6, 1e-10), (2_000, 32_000, 64_000)
 #: The largest web whose diagonal stability is searched for before any run.
 SEARCHED_FIRST = 20
 

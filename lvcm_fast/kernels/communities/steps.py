@@ -15,7 +15,9 @@ from lvcm_fast.kernels.communities.system import (
     EFFECTS,
     ERROR,
     GROWTH,
+    IN,
     INVERSE,
+    MEMBERS_IN_STEP,
     NEXT_GROWTH,
     NEXT_STATE,
     OUT,
@@ -24,6 +26,7 @@ from lvcm_fast.kernels.communities.system import (
     STAGES,
     STATE,
     System,
+    halves,
     matrix,
     pair,
 )
@@ -87,7 +90,7 @@ COUPLINGS = np.array(
 )
 GAMMA = 0.25
 #: An explicit step times the fastest decay rate. At the edge of stability, 3.7, errors would pile up in that mode.
-STABLE_STEP = 3.2
+STABLE_STEP = 3.4
 #: Below this logarithm a species has no effect, which keeps subnormal numbers out. It can still come back.
 NEGLIGIBLE = -80.0
 _SERIES = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
@@ -132,26 +135,54 @@ def _add_stages(system: System, base: Pointer, weights: Pointer, stages: int, fa
 
 
 @inline
-def _invert_stiff_matrix(system: System, h: float) -> None:
-    """I / γh less the Jacobian P diag(x), transposed."""
-    n, width, out = system.n, padded(system.n), matrix(system, INVERSE)
+def _invert_stiff_matrix(system: System, h: float, tolerance: float) -> int:
+    """I / γh less the Jacobian P diag(x), transposed, for the species whose effect shows in a step.
+
+    Returns their number. MEMBERS_IN_STEP gets them, and the abundances.
+    """
+    (members, x), out, size = halves(system, MEMBERS_IN_STEP), matrix(system, INVERSE), 0
     find_growth(system, pair(system, STATE), pair(system, GROWTH))
-    clear(offset(out, n * width), (width - n) * width)
-    for j in range(n):
-        x = splat(-pair(system, ABUNDANCE)[j])
-        for k in range(j * width // WIDTH, (j + 1) * width // WIDTH):
-            as_vectors(out)[k] = x * as_vectors(matrix(system, EFFECTS))[k]
-        out[j * (width + 1)] += 1 / (GAMMA * h)
-    invert(out, n, pair(system, SPARE))
+    for j in range(system.n):
+        members[size], x[size] = j, pair(system, ABUNDANCE)[j]
+        size += x[size] * h > tolerance / 10
+    width = padded(size)
+    clear(out, width * width)
+    for k in range(size):
+        row, factor = offset(matrix(system, EFFECTS), int(members[k]) * padded(system.n)), -x[k]
+        for j in range(size):
+            out[k * width + j] = factor * row[int(members[j])]
+        out[k * (width + 1)] += 1 / (GAMMA * h)
+    invert(out, size, pair(system, SPARE))
+    return size
+
+
+@inline
+def _solve_stage(system: System, size: int, h: float, given: Pointer, out: Pointer) -> None:
+    """The rare species follow from the others."""
+    (members, x), width, own = halves(system, MEMBERS_IN_STEP), padded(system.n), padded(size)
+    common, found = pair(system, IN), pair(system, OUT)
+    for k in range(size):
+        common[k], common[own + k] = given[int(members[k])], given[width + int(members[k])]
+    pair_times(common, matrix(system, INVERSE), size, found)
+    if size < system.n:
+        clear(common, 2 * width)
+        for k in range(size):
+            common[int(members[k])], common[width + int(members[k])] = x[k] * found[k], x[k] * found[own + k]
+        pair_times(common, matrix(system, EFFECTS), system.n, out)
+    for k in range(2 * width // WIDTH):
+        as_vectors(out)[k] = splat(GAMMA * h) * (
+            as_vectors(given)[k] + as_vectors(out)[k] if size < system.n else splat(0.0)
+        )
+    for k in range(size):
+        out[int(members[k])], out[width + int(members[k])] = found[k], found[own + k]
 
 
 @step
-def try_step(system: System, h: float, is_stiff: bool) -> float:
-    """From STATE and GROWTH to NEXT_STATE and ERROR. Returns the largest error."""
+def try_step(system: System, h: float, is_stiff: bool, tolerance: float) -> float:
+    """From STATE and GROWTH to NEXT_STATE and ERROR. Returns the largest error, over the tolerance."""
     state, later, growth = pair(system, STATE), pair(system, NEXT_STATE), pair(system, NEXT_GROWTH)
     weights, factor = offset(scalars(WEIGHTS), 48 * is_stiff), 1.0 if is_stiff else h
-    if is_stiff:
-        _invert_stiff_matrix(system, h)
+    size = _invert_stiff_matrix(system, h, tolerance) if is_stiff else 0
     for s in range(6):
         stage = pair(system, STAGES + s)
         if s:
@@ -161,7 +192,7 @@ def try_step(system: System, h: float, is_stiff: bool) -> float:
             _add_stages(system, pair(system, GROWTH), weights, 0, 0.0, growth if is_stiff else stage)
         if is_stiff:
             _add_stages(system, growth, offset(scalars(COUPLINGS), 6 * s), s, 1 / h, growth)
-            pair_times(growth, matrix(system, INVERSE), system.n, stage)
+            _solve_stage(system, size, h, growth, stage)
     _add_stages(system, state, offset(weights, 36), 6, factor, later)
     error, largest, total = pair(system, ERROR), 0.0, 0.0
     clear(error, 2 * padded(system.n))
@@ -170,7 +201,7 @@ def try_step(system: System, h: float, is_stiff: bool) -> float:
         # At rest, only the linearised equation shows that an explicit step is too long to be stable.
         own = max(abs(error[i]), 0.0 if is_stiff else abs(error[padded(system.n) + i]))
         largest, total = max(largest, own * relevance(state[i], later[i])), total + later[i]
-    return largest if math.isfinite(total) else math.inf
+    return largest / tolerance if math.isfinite(total) else math.inf
 
 
 @inline
@@ -209,8 +240,8 @@ def next_pace(system: System, pace: Pace, error: float, t: float) -> Pace:
     Stiff steps are tried where explicit ones are held back by their stability, and kept while they pay. They are mostly
     a fifth of the time so far, and keep growing, so they need no margin of safety.
     """
-    price = 3 + system.n / 11  # of a stiff step, in explicit ones
-    safety = 1.05 if pace.is_stiff and error < 0.5 else 0.85
+    price = 4 + system.n / 25  # of a stiff step, in explicit ones
+    safety = 1.15 if pace.is_stiff and error < 0.5 else 0.85
     h = pace.h * min(max(safety * error ** (-0.25 if pace.is_stiff else -0.2), 0.2), 5.0)
     if pace.is_stiff and h * pace.decay < 0.5 * price * STABLE_STEP:
         patience = min(2 * pace.patience, 200)
@@ -218,6 +249,6 @@ def next_pace(system: System, pace: Pace, error: float, t: float) -> Pace:
     if pace.is_stiff or not error <= 1:
         return Pace(h, *pace[1:])
     decay = max(_decay_rate(system, pace.h), 0.97 * pace.decay if pace.h * pace.decay > 1 else 0.0)
-    if pace.wait <= 0 and h * decay > 0.8 * STABLE_STEP and t * decay > 4 * price * STABLE_STEP:
+    if pace.wait <= 0 and h * decay > 0.8 * STABLE_STEP and t * decay > 3 * price * STABLE_STEP:
         return Pace(price * STABLE_STEP / decay, True, decay, 0, pace.patience)
     return Pace(min(h, STABLE_STEP / decay), False, decay, pace.wait - 1, pace.patience)

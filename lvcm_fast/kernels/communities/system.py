@@ -11,15 +11,15 @@ import numpy as np
 
 from lvcm_fast.kernels.dense import clear, nth, padded
 from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, step
-from lvcm_fast.kernels.simd.lanes import Pointer, aligned_zeros, offset
+from lvcm_fast.kernels.simd.lanes import Pointer, absolute, aligned_zeros, as_vectors, lane, maximum, offset, splat
 
 #: The matrices. EFFECTS is Pᵀ: row j has the effects of species j. LYAPUNOV lasts between steps, and the rest do not.
 EFFECTS, LYAPUNOV, INVERSE, FIRST, SECOND, THIRD, FOURTH, MATRICES = range(8)
 #: The pairs of vectors: for the community, a trajectory, an equilibrium and scratch. A second half is named where used.
 RATES, UNITS, START, FLOOR = range(4)
-STATE, GROWTH, NEXT_STATE, NEXT_GROWTH, ABUNDANCE, ERROR, MEAN_STATE = range(4, 11)
-SUPPORT, MEMBERS, REST, INVASION, CENTRE, PROOF = range(11, 17)
-IN, OUT, STAGES = range(17, 20)
+STATE, GROWTH, NEXT_STATE, NEXT_GROWTH, ABUNDANCE, ERROR, MEAN_STATE, MEMBERS_IN_STEP = range(4, 12)
+SUPPORT, MEMBERS, REST, INVASION, CENTRE, PROOF = range(12, 18)
+IN, OUT, STAGES = range(18, 21)
 SPARE = STAGES + 6
 PAIRS = SPARE + WIDTH // 2 + 1
 #: The logarithm of the abundance of a species that is gone.
@@ -78,15 +78,20 @@ def load(system: System, p: Pointer, r: Pointer, start: Pointer, threshold: Poin
     for i in range(n):
         present[i] = start[i] > 0 and start[i] >= threshold[i]
         fastest = max(fastest, abs(r[i]) * present[i])
-        for j in range(n if present[i] else 0):
-            units[j] = max(units[j], abs(p[i * n + j]))
+        for j in range(n):
+            effects[j * width + i] = p[i * n + j] * present[i]
     for j in range(n):
+        row, largest = as_vectors(offset(effects, j * width)), splat(0.0)
+        for k in range(width // WIDTH):
+            largest = maximum(largest, absolute(row[k]))
+        for k in range(WIDTH):
+            units[j] = max(units[j], lane(largest, k))
         busiest = max(busiest, units[j] * start[j] * present[j])
     rate = fastest if fastest else busiest if busiest else 1.0
     for j in range(n):
-        scale = 1 / units[j] if units[j] else 0.0
-        for i in range(n):
-            effects[j * width + i] = p[i * n + j] * scale
+        row, scale = as_vectors(offset(effects, j * width)), 1 / units[j] if units[j] else 0.0
+        for k in range(width // WIDTH):
+            row[k] = row[k] * splat(scale)
         units[j] = rate * scale if scale else start[j]
         pair(system, RATES)[j], pair(system, START)[j] = r[j] / rate, start[j] / units[j]
         pair(system, FLOOR)[j] = math.log(threshold[j]) - math.log(units[j]) if threshold[j] else -math.inf

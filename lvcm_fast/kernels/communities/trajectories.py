@@ -165,7 +165,7 @@ def follow(system: System, effort: Effort, has_thresholds: bool) -> int:
     window, window_start, motion, last_motion = WINDOW, 0.0, 0.0, math.inf
     for count in range(effort.steps):
         h = pace.h
-        error = try_step(system, h, pace.is_stiff) / effort.tolerance
+        error = try_step(system, h, pace.is_stiff, effort.tolerance)
         if not error <= 1:
             pace = next_pace(system, pace, error, t)
             continue
