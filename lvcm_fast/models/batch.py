@@ -69,14 +69,16 @@ class Batch:
         strengths = strengths if q is None or (q == 1).all() else self.times_rows(1 / q)
         return Batch(self.links, lambda: (strengths, None), self_limited=self.self_limited)
 
-    def equilibria_for(self, r: Array) -> Array:
-        """−P⁻¹r, if the entries are P."""
-        q, sure = np.empty(r.shape), np.zeros(self.count, bool)
+    @cached_property
+    def solution(self) -> tuple[Array, Array]:
+        """For given rates: −P⁻¹r, and the webs that were seen on the way to be stable at any equilibrium."""
+        assert self.rates is not None
+        q, sure, plainly_stable = np.empty(self.rates.shape), *np.zeros((2, self.count), bool)
         if self.n <= SOLVED_IN_LANES:
-            q, sure = equilibria_in_lanes(self.links, self.strengths, r)
-        for webs, stack in self.stacks(np.flatnonzero(~sure)):
-            q[webs] = equilibria(stack, r[webs])
-        return q
+            q, sure, plainly_stable = equilibria_in_lanes(self.links, self.coefficients.strengths, self.rates)
+        for webs, stack in self.coefficients.stacks(np.flatnonzero(~sure)):
+            q[webs] = equilibria(stack, self.rates[webs])
+        return q, plainly_stable
 
     @cached_property
     def feasible(self) -> Array | None:
@@ -86,20 +88,15 @@ class Batch:
     @cached_property
     def feasible_part(self) -> "Batch":
         assert self.feasible is not None
-        links, strengths = chosen_webs(self.links, self.coefficients.strengths, webs := np.flatnonzero(self.feasible))
+        return self.jacobians_of(np.flatnonzero(self.feasible))
+
+    def jacobians_of(self, webs: Array) -> "Batch":
+        """For feasible webs."""
+        links, strengths = chosen_webs(self.links, self.coefficients.strengths, webs)
         scale_rows(links, q := self.equilibria.take(webs, axis=0), strengths)
         part = Batch(links, lambda: (strengths, q), self_limited=self.self_limited)
         part.settings, part.names = self.settings, self.names
         return part
-
-    def among_feasible(self, evaluate: Callable[["Batch"], Array], blank: Any, axes: int = 0) -> Array:
-        """Answers, with so many axes of species, for the webs that have a Jacobian; and `blank` for the others."""
-        if self.feasible is None:
-            return evaluate(self)
-        answers = np.full((self.count, *[self.n] * axes), blank)
-        if self.feasible.any():
-            answers[self.feasible] = evaluate(self.feasible_part)
-        return answers
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -152,7 +149,7 @@ class Batch:
     def equilibria(self) -> Array:
         """A row q for each web, whose Jacobian is diag(q) P."""
         if self.rates is not None:
-            return self.coefficients.equilibria_for(self.rates)
+            return self.solution[0]
         return np.ones((self.count, self.n)) if self._drawn[1] is None else self._drawn[1]
 
     def shifted(self, level: float) -> "Batch":

@@ -160,6 +160,15 @@ def test_equilibria_in_lanes_agree_with_exact_arithmetic(numbers, decades):
     np.testing.assert_allclose(Batch.of(p).with_growth(r).equilibria, expected, rtol=1e-6)
 
 
+@pytest.mark.parametrize("n", [1, 2, 5, 12])
+def test_webs_that_are_plainly_stable_have_a_definite_symmetric_part(n):
+    p = np.random.default_rng(n).normal(0, 0.75 / np.sqrt(n), (501, n, n)) - np.eye(n)
+    scaled = p / abs(p.diagonal(0, 1, 2))[:, None]
+    expected = np.linalg.eigvalsh(scaled + scaled.swapaxes(1, 2))[:, -1] < 0
+    assert 0 < expected.mean() < 1
+    assert (Batch.of(p * np.logspace(0, 9, n)).with_growth(np.ones((501, n))).solution[1] == expected).all()
+
+
 def test_shards_extension_and_workers_change_nothing(tmp_path):
     point = CASCADE | {"growth": ["uniform(0, 1)", "lognormal(0, 1)"], "extinction_threshold": [1e-9, 1e-2]}
     whole = sweep("lvcm", point, [*ALL, "las"], 90)

@@ -20,9 +20,12 @@ MAX_SPLIT_POINTS = 10**4
 
 def evaluate(measure: Measure, batch: Batch, blank: np.generic) -> Array:
     """A measure of the Jacobian is taken over the webs that have one."""
-    if not measure.of_jacobian:
+    if not measure.of_jacobian or batch.feasible is None:
         return measure.evaluate(batch)
-    return batch.among_feasible(measure.evaluate, blank, len(measure.axes))
+    answers = np.full((batch.count, *[batch.n] * len(measure.axes)), blank)
+    if batch.feasible.any():
+        answers[batch.feasible] = measure.evaluate(batch.feasible_part)
+    return answers
 
 
 class Sampling:

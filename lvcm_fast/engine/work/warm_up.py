@@ -38,6 +38,7 @@ def _test() -> None:
 def _measure() -> None:
     point = {"n": 6, "t": 3, "noise_variance": 0.1}
     sweep("lvcm", point, measures=list(MEASURES), replicates=50, seed=1, jobs=1, progress=False)
+    sweep("may", {"n": 3, "sigma": 0.1, "signs": "paired", "growth": 1}, replicates=1, seed=1, jobs=1, progress=False)
     sweep(
         "gaussian",
         {"n": 4, "sigma": 1, "diagonal": 1},

@@ -11,8 +11,8 @@ from lvcm_fast.kernels.simd.lanes import (
     absolute,
     aligned_zeros,
     fast_fma,
-    keep_loops_rolled,
     lanes_below,
+    maximum,
     offset,
     scalars,
     splat,
@@ -60,7 +60,6 @@ def _products(row: Pointer, v: Pointer, n: int, start: Lanes) -> tuple[Lanes, La
 @step
 def _solve(p: Pointer, n: int) -> int:
     """Leaves q after r. Returns a mask of the lanes in which its bound on the errors is small."""
-    keep_loops_rolled()
     r, q, slack, x = offset(p, n * n), offset(p, n * n + n), offset(p, n * n + 2 * n), offset(p, n * n + 3 * n)
     zero, sure = splat(0.0), 2**WIDTH - 1
     for k in range(n * n):
@@ -85,8 +84,35 @@ def _solve(p: Pointer, n: int) -> int:
     return sure
 
 
+@step
+def _is_dissipative(p: Pointer, n: int) -> int:
+    """A mask of the lanes in which P + Pᵀ is negative definite, in the units that make its diagonal −1.
+
+    Such a web is stable at any equilibrium. With P at hand this costs a sixth of Hurwitz's test.
+    """
+    scale, s, holds = offset(p, n * n + 2 * n), offset(p, n * n + 3 * n), 2**WIDTH - 1
+    for i in range(n):
+        holds &= lanes_below(p[i * (n + 1)], splat(0.0))
+        scale[i] = splat(1.0) / p[i * (n + 1)]
+    largest = splat(0.0)
+    for i in range(n):
+        s[i * (n + 1)] = splat(2 - 1e-7)  # more than rounding can move it, while no entry is above 1000
+        for j in range(i + 1, n):
+            upper = p[i * n + j] * scale[j]
+            s[i * n + j], largest = fast_fma(p[j * n + i], scale[i], upper), maximum(largest, absolute(upper))
+    holds &= lanes_below(largest, splat(1e3))
+    for k in range(n):
+        holds &= lanes_below(splat(0.0), s[k * (n + 1)])
+        inverse = splat(-1.0) / s[k * (n + 1)]
+        for i in range(k + 1, n if holds else 0):
+            factor = s[k * n + i] * inverse
+            for j in range(i, n):
+                s[i * n + j] = fast_fma(factor, s[k * n + j], s[i * n + j])
+    return holds
+
+
 @kernel
-def _solve_all(links: Links, strengths: Strengths, r: Array, room: Array, q: Array, sure: Array) -> None:
+def _solve_all(links: Links, strengths: Strengths, r: Array, room: Array, q: Array, flags: Array) -> None:
     n = links.n
     for start in range(0, len(q), WIDTH):
         lanes = min(WIDTH, len(q) - start)
@@ -94,15 +120,15 @@ def _solve_all(links: Links, strengths: Strengths, r: Array, room: Array, q: Arr
             vectors(room)[k] = splat(0.0)
         for lane in range(lanes):
             _load(links, strengths, r, start + lane, offset(scalars(room), lane))
-        mask = _solve(vectors(room), n)
+        sure, stable = _solve(vectors(room), n), _is_dissipative(vectors(room), n)
         for lane in range(lanes):
-            sure[start + lane] = mask >> lane & 1
+            flags[0, start + lane], flags[1, start + lane] = sure >> lane & 1, stable >> lane & 1
             for i in range(n):
                 q[start + lane, i] = room[n * n + n + i, lane]
 
 
-def equilibria_in_lanes(links: Links, coefficients: Strengths, r: Array) -> tuple[Array, Array]:
-    """A row q for each web, and whether it has six sure digits."""
-    q, sure = np.empty(r.shape), np.empty(len(r), bool)
-    _solve_all(links, coefficients, r, aligned_zeros(links.n * (2 * links.n + 3)), q, sure)
-    return q, sure
+def equilibria_in_lanes(links: Links, coefficients: Strengths, r: Array) -> tuple[Array, Array, Array]:
+    """A row q for each web; whether it has six sure digits; and whether P is plainly stable at any equilibrium."""
+    q, flags = np.empty(r.shape), np.empty((2, len(r)), bool)
+    _solve_all(links, coefficients, r, aligned_zeros(links.n * (2 * links.n + 3)), q, flags)
+    return q, flags[0], flags[1]

@@ -64,6 +64,16 @@ def _tidy(given: Links, twins: Array, strengths: Strengths, links: Links) -> Non
         kind[e] = kind_of(upper[e], lower[e])
 
 
+@kernel
+def read_kinds(links: Links, strengths: Strengths) -> bool:
+    """From the signs, in place. False if a link is empty, so that they must be `tidied`."""
+    kind, upper, lower, are_filled = scalars(links.kind), scalars(strengths.upper), scalars(strengths.lower), True
+    for e in range(links.starts[-1]):
+        kind[e] = kind_of(upper[e], lower[e])
+        are_filled &= kind[e] != 0
+    return are_filled
+
+
 def tidied(given: Links, strengths: Strengths, twins: Array | None = None) -> tuple[Links, Strengths]:
     """The links that these entries really make: twins are added up, empty links dropped, and kinds read from signs.
 

@@ -5,7 +5,7 @@ import numpy as np
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.measures.spectrum.stability import LAS, stability
-from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.batch import Batch, once_per_batch
 
 MAX_DOMAIN = 200
 
@@ -14,8 +14,14 @@ def feasibility(batch: Batch) -> Array:
     return np.ones(batch.count, bool) if batch.feasible is None else batch.feasible
 
 
+@once_per_batch
 def coexistence(batch: Batch) -> Array:
-    return batch.among_feasible(stability, np.int8(0))
+    if batch.feasible is None:
+        return stability(batch)
+    answers = batch.feasible.astype(np.int8)
+    if len(webs := np.flatnonzero(batch.feasible & ~batch.solution[1])):
+        answers[webs] = stability(batch.jacobians_of(webs))
+    return answers
 
 
 def _domains(batch: Batch) -> Array:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lvcm_fast.kernels.draw.effects import scale_rows, sign_and_scale, tidied
+from lvcm_fast.kernels.draw.effects import read_kinds, scale_rows, sign_and_scale, tidied
 from lvcm_fast.kernels.draw.random_community import draw_community
 from lvcm_fast.kernels.draw.streams import ABUNDANCES
 from lvcm_fast.kernels.draw.uniforms import draw_uniforms, uniform_rows
@@ -92,4 +92,4 @@ class NormalPairs(NamedTuple):
     def batch(self, key: Array, first: int, links: Links) -> Batch:
         out = self._entries(draw_uniforms(key, first, links, draw_q=False)[0])
         q = _at_equilibrium(key, first, links, self.equilibrium, out)
-        return Batch.holding(*tidied(links, out), q)
+        return Batch.holding(*((links, out) if read_kinds(links, out) else tidied(links, out)), q)
