@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class Measure:
     check: Callable[[Mapping[str, Any], Sequence[str]], None] = lambda *_: None
     #: Whether it needs the Jacobian, which only a web with a feasible equilibrium has.
     of_jacobian: bool = True
-    #: Whether it asks about growth rates or starts.
+    #: Whether it asks about dx/dt = x (r + P x) away from an assumed equilibrium.
     is_nonlinear: bool = False
     #: If one draw gives several answers: the measures that a result has in this one's place.
     parts: tuple["Measure", ...] = ()
@@ -71,3 +72,7 @@ class Measure:
     @property
     def outputs(self) -> tuple["Measure", ...]:
         return self.parts or (self,)
+
+
+#: Makes a measure of P and r, which every web has, feasible or not.
+nonlinear = partial(Measure, of_jacobian=False, is_nonlinear=True)

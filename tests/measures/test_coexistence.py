@@ -13,6 +13,7 @@ from scipy import integrate, stats
 
 import lvcm_fast as lv
 from lvcm_fast.cli.grammar import parameters_of
+from lvcm_fast.measures.coexistence import domain
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.community import _exact_equilibrium
 from lvcm_fast.theory.survivors import cavity_solution
@@ -223,10 +224,15 @@ def test_the_domain_is_the_chance_of_feasibility_for_normal_growth():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("n", [4, 8, 16, 40])
-def test_the_domain_is_the_same_in_any_order_to_its_accuracy(n):
-    """Another order has other errors, so each must lie within 1% of their mean."""
+def test_the_domain_keeps_to_its_accuracy(n, monkeypatch):
+    """Other points have other errors, so each answer must lie within 1% of their mean."""
     rng = np.random.default_rng(n)
     for _ in range(60):
         p = rng.normal(rng.uniform(-6, 1) / n, rng.uniform(0.2, 3) / np.sqrt(n), (n, n)) - np.eye(n)
-        shares = lv.feasibility_domain([p[:, rng.permutation(n)] for _ in range(8)])
-        assert shares == pytest.approx(shares.mean(), rel=0.01, abs=0)
+        shares = []
+        for _ in range(6):
+            monkeypatch.setattr(domain, "_scrambled", lambda n: [stats.qmc.Sobol(n, seed=rng) for _ in range(16)])
+            domain._log_points.cache_clear()
+            shares.append(lv.feasibility_domain(p[:, rng.permutation(n)]))
+        domain._log_points.cache_clear()
+        assert np.array(shares) == pytest.approx(np.mean(shares), rel=0.01, abs=0)

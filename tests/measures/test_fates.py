@@ -119,6 +119,17 @@ def test_cases_with_a_known_end(p, r, start, outcome, x):
     assert np.isnan(found.x).all() if x is None else np.allclose(found.x, x, rtol=1e-9, atol=0)
 
 
+def test_published_chaos_is_bounded_and_never_settles():
+    """Vano et al.'s (2006) four competitors, and Gilpin's (1979) predator on two prey."""
+    r = np.array([1, 0.72, 1.53, 1.27])
+    vano = -r[:, None] * np.array([[1, 1.09, 1.52, 0], [0, 1, 0.44, 1.36], [2.33, 0, 1, 0.47], [1.21, 0.51, 0.35, 1]])
+    gilpin = -np.array([[1, 1, 10], [1.5, 1, 1], [-5, -0.5, 0]]) / 1000
+    for p, rates, start in ((vano, r, 0.3), (gilpin, np.array([1, 1, -1]), 50)):
+        assert lv.fate(p, rates, start=start).outcome == "unsettled" and lv.is_permanent(p, rates) is not False
+        mean = lv.fate(p, rates, start=start, extinction_threshold=1e-30).x
+        assert mean == pytest.approx(np.linalg.solve(p, -rates))
+
+
 def test_a_threshold_takes_species_that_would_have_come_back():
     p, r, start = np.array([[-0.1, -1], [1, 0]]), np.array([1, -1.0]), np.array([9, 3.0])
     trough = lv.dynamics.lotka_volterra(p, r=r, start=start, duration=40).x.min()

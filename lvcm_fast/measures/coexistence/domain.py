@@ -23,12 +23,35 @@ WORST_CONDITION, STEEPEST = 1e12, 1e5
 CHUNK = 2**19
 
 
+def _hazard(a: Array) -> Array:
+    """The mean of a standard normal that is above a."""
+    return np.sqrt(2 / np.pi) / erfcx(a / np.sqrt(2))
+
+
+def _hardest_last(p: Array) -> Array:
+    """With its columns in the order that evens out the weights (Genz and Bretz 2009).
+
+    Each species in turn is the one least likely to be positive, if those before it take their mean values.
+    """
+    rows, webs, order = np.linalg.inv(p), np.arange(len(p)), np.empty(p.shape[:2], int)
+    rows /= np.linalg.norm(rows, axis=2, keepdims=True)
+    means = 1e-6 * (rows @ rows.sum(axis=1)[..., None])[..., 0]  # the first is the one most opposed to the rest
+    for k in range(p.shape[-1]):
+        spreads = np.linalg.norm(rows, axis=2).clip(1e-150)
+        order[:, k] = chosen = np.argmax(-means / spreads, axis=1)
+        direction = rows[webs, chosen] / spreads[webs, chosen, None]
+        shares = rows @ direction[..., None]
+        means += shares[..., 0] * _hazard(-means[webs, chosen] / spreads[webs, chosen])[:, None]
+        means[webs, chosen], rows = np.inf, rows - shares * direction[:, None]
+    return np.take_along_axis(p, order[:, None, ::-1], axis=2)
+
+
 def _unit_factors(p: Array) -> Array:
     """L with a unit diagonal, such that −P⁻¹r has the signs of LZ for a standard normal Z.
 
     With P = QU, the abundances are U⁻¹Z. Reversing the species makes that lower triangular.
     """
-    upper = np.asarray(np.linalg.qr(p, mode="r"))
+    upper = np.asarray(np.linalg.qr(_hardest_last(p), mode="r"))
     lower = np.linalg.inv(upper * np.sign(upper.diagonal(0, 1, 2))[..., None])[:, ::-1, ::-1]
     return lower / lower.diagonal(0, 1, 2)[..., None]
 
@@ -39,12 +62,9 @@ def _tilts(lower: Array) -> Array:
     coupling, limits = lower @ lower.swapaxes(1, 2) - np.eye(n), np.zeros(lower.shape[:2])
     active = np.arange(len(lower))
 
-    def hazard(a: Array) -> Array:
-        return np.sqrt(2 / np.pi) / erfcx(a / np.sqrt(2))
-
     for _ in range(100):
         a, own = limits[active], coupling[active]
-        m = hazard(a)
+        m = _hazard(a)
         slopes = np.where(a > 100, 1 - a**-2.0, m * (m - a))
         slope = np.eye(n) + own * slopes[:, None]
         is_lost = ~(abs(np.linalg.slogdet(slope)[1]) < np.inf)
@@ -53,7 +73,7 @@ def _tilts(lower: Array) -> Array:
         limits[active] -= change / np.maximum(1, (abs(change) / (2 + abs(a))).max(axis=1, keepdims=True))
         if not len(active := active[(abs(change) > 1e-4 * (1 + abs(a))).any(axis=1)]):
             break
-    return (hazard(limits)[:, None] @ (lower - np.eye(n)))[:, 0]
+    return (_hazard(limits)[:, None] @ (lower - np.eye(n)))[:, 0]
 
 
 @lru_cache(maxsize=8)

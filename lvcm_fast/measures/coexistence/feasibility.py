@@ -3,7 +3,7 @@
 import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.base import nonlinear
 from lvcm_fast.measures.spectrum.stability import LAS, stability
 from lvcm_fast.models.batch import Batch, once_per_batch
 
@@ -30,17 +30,15 @@ def _domains(batch: Batch) -> Array:
     return np.concatenate([domains(p) for _, p in batch.coefficients.stacks(np.arange(batch.count))])
 
 
-FEASIBLE = Measure(
+FEASIBLE = nonlinear(
     "feasible",
     "a feasible equilibrium",
     feasibility,
     lambda n, _: 1e-7 + 3e-9 * n**2 + 1.5e-10 * n**3,
     statistic="share",
     event="feasible",
-    of_jacobian=False,
-    is_nonlinear=True,
 )
-COEXISTS = Measure(
+COEXISTS = nonlinear(
     "coexists",
     "a feasible and locally stable equilibrium",
     coexistence,
@@ -48,10 +46,8 @@ COEXISTS = Measure(
     statistic="share",
     event="all coexist",
     fallible=True,
-    of_jacobian=False,
-    is_nonlinear=True,
 )
-FEASIBILITY_DOMAIN = Measure(
+FEASIBILITY_DOMAIN = nonlinear(
     "feasibility_domain",
     "share of growth rates that are feasible",
     _domains,
@@ -60,6 +56,4 @@ FEASIBILITY_DOMAIN = Measure(
     fallible=True,
     unpredictable=True,
     max_species=MAX_DOMAIN,
-    of_jacobian=False,
-    is_nonlinear=True,
 )

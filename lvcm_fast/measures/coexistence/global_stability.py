@@ -8,7 +8,7 @@ import numpy as np
 from lvcm_fast.kernels.communities import permanence as proofs
 from lvcm_fast.kernels.communities.diagonal import MAX_SEARCHED, diagonal_proofs
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures.base import UNDECIDED, Measure
+from lvcm_fast.measures.base import UNDECIDED, nonlinear
 from lvcm_fast.measures.coexistence.bounds import is_bounded
 from lvcm_fast.measures.coexistence.feasibility import feasibility
 from lvcm_fast.measures.spectrum.stability import stability
@@ -84,7 +84,7 @@ def permanence(batch: Batch) -> Array:
     return answers_of(grounds_for_permanence(batch).reasons)
 
 
-DIAGONALLY_STABLE = Measure(
+DIAGONALLY_STABLE = nonlinear(
     "diagonally_stable",
     "diagonal stability, a proof of global stability",
     diagonal_stability,
@@ -93,10 +93,8 @@ DIAGONALLY_STABLE = Measure(
     event="diagonally stable",
     fallible=True,
     max_species=MAX_SEARCHED,
-    of_jacobian=False,
-    is_nonlinear=True,
 )
-PERMANENT = Measure(
+PERMANENT = nonlinear(
     "permanent",
     "permanence",
     permanence,
@@ -105,6 +103,4 @@ PERMANENT = Measure(
     fallible=True,
     unpredictable=True,
     max_species=MAX_PERMANENT,
-    of_jacobian=False,
-    is_nonlinear=True,
 )

@@ -9,7 +9,7 @@ import numpy as np
 from lvcm_fast.kernels.communities.fates import fates
 from lvcm_fast.kernels.communities.trajectories import BLOWN_UP, SETTLED
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures.base import UNDECIDED, Measure
+from lvcm_fast.measures.base import UNDECIDED, nonlinear
 from lvcm_fast.measures.coexistence.bounds import is_bounded
 from lvcm_fast.models.batch import Batch, once_per_batch
 
@@ -66,13 +66,11 @@ def cost_of_a_run(n: Any, _links: Any) -> Any:
 
 
 following = partial(
-    Measure,
+    nonlinear,
     cost=cost_of_a_run,
     fallible=True,
     unpredictable=True,
     max_species=MAX_FOLLOWED,
-    of_jacobian=False,
-    is_nonlinear=True,
 )
 SETTLES = following("settles", "a stable equilibrium in the end", _settles, statistic="share", event="settles")
 EXPLODES = following("explodes", "growth without bound", _explodes, statistic="share", event="grows without bound")
