@@ -44,6 +44,16 @@ def checked_community(p: ArrayLike, q: ArrayLike) -> Community:
     return Community(p, abundances("q", q, len(p)))
 
 
+def _by_place(given: Any, *, is_labelled: bool) -> Any:
+    """A list of one number serves for all; and a Series is in the species' order, if they have no names."""
+    given = given.to_numpy() if hasattr(given, "iloc") and not is_labelled else given
+    return (
+        np.ravel(given)[0]
+        if isinstance(given, list | tuple | np.ndarray) and len(given) == 1 == np.size(given)
+        else given
+    )
+
+
 def lotka_volterra(
     p: ArrayLike,
     q: ArrayLike | None = None,
@@ -69,6 +79,7 @@ def lotka_volterra(
         raise InputError("q and r each decide the other; give the equilibrium, or the growth rates")
     matrix = as_matrices(p, single=True)
     species = row_names(p) or numbered(len(matrix))
+    q, start = (_by_place(given, is_labelled=bool(row_names(p))) for given in (q, start))
     duration = None if duration is None else named("duration", positive, duration)
     if r is None:
         q = species_rows("q", 1.0 if q is None else q, species, signed=True)

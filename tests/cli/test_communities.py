@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import DATA
 
@@ -105,6 +106,7 @@ def test_trajectories_that_are_not_feasible_or_lack_a_species():
     cycle = dynamics.limit_cycle(dynamics.lotka_volterra([[0, -1, 0], [1, 0, 0], [0, 0, -1]], start=[1.01, 1, 0]))
     assert cycle.period == pytest.approx(2 * np.pi, rel=1e-3) and cycle.high[2] == 0
     assert dynamics.trajectory(lambda x: x * (1 - x), [0, 0.5], 50).x[-1] == pytest.approx([0, 1], abs=0, rel=1e-6)
+    assert dynamics.lotka_volterra(p, [2], start=pd.Series({"b": 1, "a": 3})).x[0] == pytest.approx([1, 3])
     with pytest.raises(lv.InputError, match="must stay there"):
         dynamics.trajectory(lambda x: 1 - x, [0, 0.5], 50)
     with pytest.raises(lv.InputError, match="each decide the other"):

@@ -76,7 +76,7 @@ def _judge(system: System, is_bounded: bool, tableaux: Pointer, table: Pointer) 
         return RING, ring
     if not is_bounded:
         # An equilibrium at r = −1 is a direction in which abundances can run to infinity together. With none, they
-        # are bounded whatever r is (Hofbauer and Sigmund 1998, section 15.2).
+        # are bounded whatever r is (Hofbauer and Sigmund 1998).
         for i in range(system.n):
             pair(system, RATES)[i] = -1.0
         census = take_census(system, tableaux, table, 0)

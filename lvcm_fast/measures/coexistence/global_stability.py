@@ -53,7 +53,7 @@ class Grounds(NamedTuple):
 
 
 def _has_a_wrong_jacobian(p: Array, r: Array) -> Array:
-    """Its trace must be negative, and det(−P) positive (Hofbauer and Sigmund 1998, section 13.5).
+    """Its trace must be negative, and det(−P) positive (Hofbauer and Sigmund 1998).
 
     q is positive here only if it has six sure digits, and then P is far enough from singular for a sure sign.
     """

@@ -69,7 +69,9 @@ def species_rows(name: str, given: Any, species: Sequence[str], *, signed: bool,
         try:
             if is_file(given) or isinstance(given, BySpecies | dict) or (np.ndim(given) == 1 and is_by_name(given)):
                 given = _by_name(read_rates(given, signed=signed), species, others)
-            rows = np.asarray(given).astype(float, casting="same_kind")
+            if np.iscomplexobj(given):
+                raise TypeError
+            rows = np.asarray(given, float)
         except InputError:
             raise
         except (TypeError, ValueError):

@@ -107,7 +107,8 @@ class Coexistence(Predictions):
         return self.everywhere((species * each).where(inverse_mean > 0))
 
     def threshold(self, axes: Sequence[str]) -> Threshold | None:
-        if self.measure not in ("settles", "explodes", "survivors", "biomass"):
+        """On a curve of the survivors, the end of their large-n line shows it."""
+        if self.measure not in ("settles", "explodes", *("survivors", "biomass") * (len(axes) == 2)):
             return None
         disorder, _, inverse_mean = self._cavity()
         if self.measure == "explodes":
