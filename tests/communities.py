@@ -1,11 +1,7 @@
 """Families of Lotka–Volterra communities, and a slow, careful integration of them. None uses the package."""
 
 import numpy as np
-from scipy.integrate import odeint, solve_ivp
-
-
-class _Stop(Exception):
-    pass
+from scipy.integrate import LSODA
 
 
 def _stable_rest(p, r, x, present):
@@ -18,43 +14,38 @@ def _stable_rest(p, r, x, present):
     return rest if has_arrived and (np.linalg.eigvals(jacobian).real < -1e-10).all() else None
 
 
-def careful_fate(p, r, start, threshold=0.0, patience=200_000):
-    """("equilibrium", x), ("blow-up", None) or ("unsettled", None), for abundances and rates near 1."""
-    present, calls, span = (start > 0) & (start >= threshold), 0, 50.0
-    u, accuracy = np.log(np.where(present, start, 1)), {"rtol": 1e-11, "atol": 1e-11}
+def careful_fate(p, r, start, threshold=0.0, patience=100_000):
+    """("equilibrium", x), ("blow-up", None) or ("unsettled", None), for abundances and rates near 1.
+
+    The solver is restarted only after a loss, since one that starts near rest may never notice that it is stiff.
+    """
+    present = (start > 0) & (start >= threshold)
+    floor = np.log(threshold) if threshold else -np.inf
 
     def abundances(u):
         return np.exp(np.minimum(u, 60)) * present
 
-    def rate(_, u):
-        nonlocal calls, far_out
-        calls, far_out = calls + 1, (far_out + 1) * (u.max() > 20)
-        if calls > patience or far_out > 30:  # one trial step may land anywhere
-            raise _Stop("unsettled" if calls > patience else "blow-up")
-        return (r + p @ abundances(u)) * present
+    def solver_from(u):
+        options = {"jac": lambda _, u: present[:, None] * p * abundances(u), "rtol": 1e-11, "atol": 1e-11}
+        return LSODA(lambda _, u: (r + p @ abundances(u)) * present, 0, u, 1e13, first_step=1e-6, **options), 50
 
-    def slopes(_, u):
-        return present[:, None] * p * abundances(u)
-
-    def falls(_, u):
-        return u[present].min(initial=0) - np.log(threshold)
-
-    falls.terminal, far_out = True, 0
-    while span < 1e12:
-        try:
-            if threshold:
-                run = solve_ivp(rate, (0, span), u, "LSODA", jac=slopes, events=falls, **accuracy)
-                u = run.y[:, -1]
-            else:
-                u = odeint(rate, u, (0, span), Dfun=slopes, tfirst=True, mxstep=10**7, **accuracy)[-1]
-        except _Stop as stop:
-            return stop.args[0], None
-        if threshold and len(run.t_events[0]):
+    solver, next_look = solver_from(np.log(np.where(present, start, 1)))
+    for _ in range(patience):
+        if solver.status != "running":
+            break
+        solver.step()
+        if solver.y.max() > 22:
+            return "blow-up", None
+        if threshold and solver.y[present].min(initial=0) < floor:
+            path = solver.dense_output()
+            times = np.linspace(solver.t_old, solver.t, 2000)
+            u = path(times[np.argmax(path(times)[present].min(axis=0) < floor)])
             present[np.argmin(np.where(present, u, np.inf))] = False
-        elif (rest := _stable_rest(p, r, abundances(u), present)) is not None:
-            return "equilibrium", rest
-        else:
-            span *= 2
+            solver, next_look = solver_from(u)
+        elif solver.t > next_look:
+            if (rest := _stable_rest(p, r, abundances(solver.y), present)) is not None:
+                return "equilibrium", rest
+            next_look = 1.5 * solver.t
     return "unsettled", None
 
 

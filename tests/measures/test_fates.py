@@ -15,7 +15,7 @@ from lvcm_fast.measures.coexistence.bounds import is_bounded
 BISTABLE = np.array([[-1.0, -2], [-2, -1]])
 
 
-def compare(family, count, seed, threshold=0.0, patience=200_000):
+def compare(family, count, seed, threshold=0.0, patience=100_000):
     """How many pairs of outcomes there are, ours first. Every second system is given in units up to 10¹² apart."""
     rng, pairs = np.random.default_rng(seed), Counter()
     for k in range(count):
@@ -35,7 +35,7 @@ def compare(family, count, seed, threshold=0.0, patience=200_000):
 @pytest.mark.parametrize("threshold", [0, 0.003])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_end_states_agree_with_a_careful_integration(family, threshold):
-    pairs = compare(family, 8, 1, threshold, patience=15_000)
+    pairs = compare(family, 8, 1, threshold, patience=8_000)
     assert pairs["equilibrium", "equilibrium"] + pairs["blow-up", "blow-up"] >= 6
 
 
@@ -55,7 +55,7 @@ def test_the_comparison_can_fail(monkeypatch):
     real = lv.fate
     monkeypatch.setattr(lv, "fate", lambda p, r, start, **_: real(p, r, start=start[::-1] * 0 + start.mean()))
     with pytest.raises(AssertionError):
-        compare("competitors", 8, 1, patience=15_000)
+        compare("competitors", 8, 1, patience=8_000)
 
 
 @pytest.mark.parametrize("lead", [1e-1, 1e-3, 1e-5, 1e-7])
