@@ -39,6 +39,9 @@ def _shortage(found: xr.Dataset, spec: Spec) -> str:
     """Why few draws were accepted, and what to do about it."""
     replicates, stable, accepted = (int(found[name].sum()) for name in ("replicates", "stable", "accepted"))
     if (stable < FEW and not (stable and not accepted)) or stable == accepted:
+        if "among_feasible" in found.attrs:
+            cure = "check the growth rates, or raise replicates"
+            return f"{stable:,} of {replicates:,} draws are feasible and stable; {cure}"
         return (
             f"{stable:,} of {replicates:,} draws are stable; check the diagonal, or raise self_limitation or replicates"
         )

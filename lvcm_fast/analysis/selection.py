@@ -51,9 +51,8 @@ def caveats(dataset: xr.Dataset, measures: Collection[str]) -> dict[str, str]:
         counts = next((dataset[name] for name in _FEASIBLE_WEBS if name in dataset), None)
         if counts is not None and (empty := int(((counts == 0) & (dataset["replicates"] > 0)).sum())):
             where = f" at {empty:,} of {counts.size:,} points" * (counts.size > 1)
-            notes[
-                f"No web was feasible{where}, so there is no value of {', '.join(among)}{' there' * bool(where)}."
-            ] = ""
+            there = " there" * bool(where)
+            notes[f"No web was feasible{where}, so there is no value of {', '.join(among)}{there}."] = ""
     if assumed := [name for name in dataset.attrs.get("assumed_feasible", "").split() if name in measures]:
         sentence = f"Without growth, each web is given a positive equilibrium, so {' and '.join(assumed)} cannot fail"
         notes[f"{sentence} for the lack of one."] = "feasibility assumed"

@@ -103,11 +103,8 @@ class Model(ABC):
     @property
     def growth_identity(self) -> tuple[Any, ...]:
         """What `identity` leaves out, so that P is the same whatever the growth."""
-        return (
-            ()
-            if all(self.shared[name].default == x for name, x in self._growth_values.items())
-            else self.growth.identity
-        )
+        is_plain = all(self.shared[name].default == value for name, value in self._growth_values.items())
+        return () if is_plain else self.growth.identity
 
     def batch(self, key: Array, first: int, count: int) -> Batch:
         """`draw`, with the removal, the growth rates and the starts. A consumer that loses its prey stays one."""

@@ -116,11 +116,8 @@ class Batch:
     def systems(self, webs: Array) -> Iterator[tuple[Array, Array, Array]]:
         """The chosen webs with their P and r, a few megabytes at a time."""
         for chosen, p in self.coefficients.stacks(webs):
-            yield (
-                chosen,
-                p,
-                -(p @ self.equilibria[chosen, :, None])[..., 0] if self.rates is None else self.rates[chosen],
-            )
+            r = -(p @ self.equilibria[chosen, :, None])[..., 0] if self.rates is None else self.rates[chosen]
+            yield chosen, p, r
 
     def consumers(self) -> Array:
         """A row of flags for each web: the species that have prey, or outside food webs the + side of a +− pair."""

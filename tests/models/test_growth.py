@@ -78,6 +78,7 @@ def test_consumers(web):
         {"lynx": 3, "Hare": "1", "Fox": "uniform(2, 2)"},
         pd.Series({"Lynx": 3, "Hare": 1, "Fox": 2}),
         pd.Series([1, 2, 3]),
+        pd.DataFrame({"r": {"Lynx": 3, "Hare": 1, "Fox": 2}}),
     ],
 )
 def test_rates_for_each_species_survive_a_result_and_a_removal(growth, tmp_path):
@@ -173,6 +174,8 @@ def test_no_other_question_is_answered_in_silence(caplog):
         lv.sweep("may", POINTS["may"] | {"growth": 1}, method="splitting")
     with pytest.raises(lv.InputError, match="use `sweep`"):
         lv.analysis.web_report(WEB, {"growth": 1})
+    with pytest.raises(lv.InputError, match="0 of 9 draws are feasible and stable; check the growth rates"):
+        lv.press("web", {"web": WEB, "growth": -1}, replicates=9)
     assert lv.sweep("matrix", {"matrix": MATRIX, "growth": [1, 2, 3]}, replicates=1).sizes["growth"] == 3
     assert "growth is a list, so it is an axis" in caplog.text
 

@@ -20,7 +20,7 @@ MAX_SPLIT_POINTS = 10**4
 
 def evaluate(measure: Measure, batch: Batch, blank: np.generic) -> Array:
     """A measure of the Jacobian is taken over the webs that have one."""
-    if not measure.of_jacobian or batch.feasible is None:
+    if not measure.of_jacobian or batch.feasible is None:  # in this order, so that no equilibrium is solved in vain
         return measure.evaluate(batch)
     answers = np.full((batch.count, *[batch.n] * len(measure.axes)), blank)
     if batch.feasible.any():

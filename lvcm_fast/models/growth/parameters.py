@@ -158,6 +158,8 @@ def read_rates(setting: Any, *, signed: bool) -> Any:
     """`signed` is for growth rates, and otherwise they are abundances."""
     if isinstance(setting, BySpecies | Law):
         return setting
+    if hasattr(setting, "columns") and 1 in setting.shape:  # a DataFrame of one column, or one row
+        setting = setting.iloc[:, 0] if setting.shape[1] == 1 else setting.iloc[0]
     table = {"file": setting} if is_file(setting) else setting if isinstance(setting, Mapping) else {}
     if hasattr(setting, "cdf") or "arguments" in table:
         return scipy_law_of(setting, signed=signed)
