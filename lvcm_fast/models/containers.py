@@ -50,10 +50,14 @@ def column_order(rows: list[Any], columns: list[Any]) -> list[int]:
     return as_given
 
 
+def as_pandas(a: Any) -> Any:
+    """A DataArray of one or two axes, with its labels. Anything else stays as it is."""
+    return a.to_pandas() if _is(a, "xarray", "DataArray") and a.ndim in (1, 2) else a
+
+
 def row_names(a: Any) -> list[str]:
     """The species of a labelled table. None for other containers, or for pandas' default numbers."""
-    if _is(a, "xarray", "DataArray") and a.ndim == 2:
-        a = a.to_pandas()
+    a = as_pandas(a)
     axes = map(list, (a.index, a.columns)) if _is(a, "pandas", "DataFrame") else ()
     return next((list(map(str, axis)) for axis in axes if axis != list(range(len(axis)))), [])
 

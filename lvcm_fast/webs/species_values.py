@@ -17,7 +17,7 @@ START_HEADINGS = ("start", "initial", "abundance", "abundances", "initial abunda
 
 
 class SpeciesValues(NamedTuple):
-    #: None if they are in the order of the species.
+    #: Empty if they are in the order of the species.
     names: list[str]
     values: list[float]
     notes: list[str]
@@ -107,9 +107,12 @@ def read_species_values(path: Path, stated: Mapping[str, Any], usual: Collection
     body = rows[first : last + 1]
     headings = _lined_up(rows[first - 1], body) if first else []
     column = _column(headings, body, stated.get("column"), usual)
-    strips = ([row.cell(k) for row in body] for k in range(max(row.extent for row in body)) if k != column)
+    strips = [[row.cell(k) for row in body] for k in range(max(row.extent for row in body)) if k != column]
     texts = (strip for strip in strips if all(strip) and None in map(cells.plain_number, strip))
     names = next((strip for strip in texts if len(set(strip)) == len(strip) or column <= 1), [])
+    places = [str(k + 1) for k in range(len(body))]
+    if not names and column and set(strips[0]) == set(places) and strips[0] != places:  # numbered, in another order
+        names = strips[0]
     return SpeciesValues(names, _numbers(body, column), remarks.notes)
 
 

@@ -78,6 +78,7 @@ def test_consumers(web):
         {"lynx": 3, "Hare": "1", "Fox": "uniform(2, 2)"},
         pd.Series({"Lynx": 3, "Hare": 1, "Fox": 2}),
         pd.Series([1, 2, 3]),
+        pd.Series({"Lynx": 3, "Hare": 1, "Fox": 2}).to_xarray(),
         pd.DataFrame({"r": {"Lynx": 3, "Hare": 1, "Fox": 2}}),
     ],
 )
@@ -87,6 +88,13 @@ def test_rates_for_each_species_survive_a_result_and_a_removal(growth, tmp_path)
     found = lv.sweep("matrix", point, measures=["survives"], replicates=3, out=tmp_path / "a.h5", jobs=1)
     again = tomllib.loads(lv.load(tmp_path / "a.h5").attrs["config"])
     assert lv.sweep(**again, jobs=1).survives_p.values.tolist() == found.survives_p.values.tolist() == [0, 1, 0]
+
+
+def test_numbered_species_are_matched_by_their_numbers(tmp_path):
+    (path := tmp_path / "rates.csv").write_text("species,growth\n3,0.7\n1,0.5\n2,0.6\n")
+    assert lv.fate(-np.eye(3), path).x.tolist() == pytest.approx([0.5, 0.6, 0.7])
+    rates = pd.Series({"Lynx": 3, "Hare": 1, "Fox": 2}).to_xarray()
+    assert lv.fate(MATRIX * np.eye(3), rates).x == pytest.approx([1, 20, 3])
 
 
 def test_the_order_of_a_file_changes_no_draw():

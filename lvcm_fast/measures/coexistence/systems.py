@@ -18,7 +18,7 @@ from lvcm_fast.measures.coexistence.global_stability import DIAGONALLY_STABLE, P
 from lvcm_fast.measures.coexistence.survivors import MAX_FOLLOWED
 from lvcm_fast.measures.matrices import apply, in_parts, resolved
 from lvcm_fast.models.batch import STACK_ENTRIES, Batch
-from lvcm_fast.models.containers import as_matrices, check_matrix_size, numbered, row_names
+from lvcm_fast.models.containers import as_matrices, as_pandas, check_matrix_size, numbered, row_names
 from lvcm_fast.models.growth.parameters import BySpecies, is_file, read_rates
 from lvcm_fast.models.strengths.by_name import is_by_name
 from lvcm_fast.parameters import at
@@ -59,6 +59,7 @@ def _by_name(given: BySpecies, species: Sequence[str], others: Array | None) -> 
 def species_rows(name: str, given: Any, species: Sequence[str], *, signed: bool, others: Array | None = None) -> Array:
     """One number for all, or rows of one for each species. Those that are given by name may leave out the `others`."""
     with at(name):
+        given = as_pandas(given)
         if is_file(given) and (stack := stack_in(Path(given))) is not None:
             given = stack
         if hasattr(given, "columns") and len(given.columns) == 1 < len(species):

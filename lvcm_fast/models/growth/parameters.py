@@ -14,7 +14,7 @@ import numpy as np
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.containers import numbered
+from lvcm_fast.models.containers import as_pandas, numbered
 from lvcm_fast.models.strengths.by_name import is_by_name
 from lvcm_fast.models.strengths.laws import ARGUMENTS, Law, named_law, normal_quantiles, read_arguments
 from lvcm_fast.models.strengths.own_laws import scipy_law_of
@@ -158,6 +158,7 @@ def read_rates(setting: Any, *, signed: bool) -> Any:
     """`signed` is for growth rates, and otherwise they are abundances."""
     if isinstance(setting, BySpecies | Law):
         return setting
+    setting = as_pandas(setting)
     if hasattr(setting, "columns") and 1 in setting.shape:  # a DataFrame of one column, or one row
         setting = setting.iloc[:, 0] if setting.shape[1] == 1 else setting.iloc[0]
     table = {"file": setting} if is_file(setting) else setting if isinstance(setting, Mapping) else {}
