@@ -76,6 +76,12 @@ def grid_of(model: str, parameters: Mapping[str, Any], measures: tuple[str, ...]
     return Grid(read_spec({"model": model, "parameters": parameters, "measures": measures}))
 
 
+def _nonlinear_measures(parameters: Mapping[str, Any]) -> tuple[str, ...]:
+    at_equilibrium = ("feasible", "coexists") if "growth" in parameters else ("las",)
+    removes_each = str(parameters.get("remove")).lower() == EACH  # then a table by species would be too long
+    return *at_equilibrium, "settles", "survivors", *(() if removes_each else ("survives",))
+
+
 def stability_sweep(
     model: str,
     parameters: Mapping[str, Any],
@@ -90,11 +96,7 @@ def stability_sweep(
     By default, of as many webs as take a core about a minute.
     """
     is_nonlinear = bool(parameters.keys() & GROWTH_PARAMETERS.keys())
-    by_species = ("survives",) * (str(parameters.get("remove")).lower() != EACH)
-    coexistence = (*["feasible"] * ("growth" in parameters), "coexists" if "growth" in parameters else "las")
-    measures = measures or (
-        (*coexistence, "settles", "survivors", *by_species) if is_nonlinear else ("las", "abscissa")
-    )
+    measures = measures or (_nonlinear_measures(parameters) if is_nonlinear else ("las", "abscissa"))
     if rare and is_nonlinear:
         raise InputError(
             "splitting measures local stability at a drawn equilibrium; it takes no growth rates or starts"

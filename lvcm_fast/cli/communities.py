@@ -9,14 +9,13 @@ import numpy as np
 from lvcm_fast.cli.printing import print_facts, print_json, print_table
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.coexistence.feasibility import MAX_DOMAIN
-from lvcm_fast.measures.coexistence.systems import checked_system, fate, feasibility_domain
+from lvcm_fast.measures.coexistence.systems import OUTCOMES, checked_system, fate, feasibility_domain
 from lvcm_fast.measures.spectrum.stability import stable_matrices
 from lvcm_fast.models.community import equilibria
 from lvcm_fast.models.containers import numbered
 from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
 from lvcm_fast.webs.web import listed
 
-OUTCOMES = ("equilibrium", "blow-up", "unsettled")
 _MEANINGS = {
     "blow-up": "blow-up: it grows without bound",
     "unsettled": "unsettled: it cycles, is chaotic, or is too close to call; `lvcm simulate` shows it",

@@ -55,6 +55,8 @@ _READING: dict[str, tuple[Any, str | None, str]] = {
 #: The parameters that hold a file which they apply to, and those that need no value as options.
 _FILES, _FLAGS = ("web", "signs", "matrix"), ("weighted", "rewire")
 _NUMBER = r"\s*[-+]?[\d.][\d._]*(?:[eE][-+]?\d+)?\s*"
+#: One that separates values, and not the arguments of a law.
+_COMMA = re.compile(r",(?![^(]*\))")
 _NAMED_NUMBER = re.compile(r"\s*([^=]+?)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?|[-+])\s*(,|:|$)")
 
 
@@ -156,7 +158,7 @@ def named_numbers(text: str, parts: int, example: str) -> list[dict[str, str]]:
 
 
 def _named_laws(text: str) -> dict[str, str]:
-    items = [[part.strip() for part in item.split("=", 1)] for item in re.split(r",(?![^(]*\))", text)]
+    items = [[part.strip() for part in item.split("=", 1)] for item in _COMMA.split(text)]
     if not all(len(item) == 2 and all(item) for item in items):
         raise InputError(f"expected text such as Hare=1,Fox=-0.2, not {text!r}")
     if len(table := dict(items)) < len(items):
@@ -215,7 +217,7 @@ def setting(name: str, text: str) -> Any:
         return str(Path(text).absolute())
     if is_toml:
         return literal(text)
-    values = [literal(item.strip()) for item in re.split(r",(?![^(]*\))", text)]
+    values = [literal(item.strip()) for item in _COMMA.split(text)]
     if len(values) == 2 and re.fullmatch(r"-?\d+,0\d+", text):
         raise InputError(f"{name}: write {text.replace(',', '.')}, since a comma separates values")
     return values if len(values) > 1 else values[0]

@@ -24,13 +24,15 @@ from lvcm_fast.models.strengths.by_name import is_by_name
 from lvcm_fast.parameters import at
 from lvcm_fast.webs.formats.arrays import stack_in
 
+OUTCOMES = ("equilibrium", "blow-up", "unsettled")
+
 
 class Fate(NamedTuple):
     """Where a system ends up. For a stack, both have its leading shape."""
 
     #: The abundances: exactly 0 for the extinct, and all NaN where there is no end state.
     x: np.ndarray
-    #: "equilibrium", "blow-up" or "unsettled".
+    #: One of "equilibrium", "blow-up" and "unsettled".
     outcome: Any
 
 
@@ -153,7 +155,7 @@ def fate(p: Any, r: Any, *, start: Any = None, extinction_threshold: Any = None)
     ends = [fates(own, rates, first[:, None], threshold) for own, rates, first in _parts(p, r, start)]
     x = np.concatenate([np.empty((0, 1, n)), *(end[0] for end in ends)])
     codes = np.concatenate([np.empty(0, np.int8), *(end[1][:, 0] for end in ends)])
-    outcomes = np.select([codes == SETTLED, codes == BLOWN_UP], ["equilibrium", "blow-up"], "unsettled")
+    outcomes = np.select([codes == SETTLED, codes == BLOWN_UP], OUTCOMES[:2], OUTCOMES[2])
     return Fate(x.reshape(r.shape), outcomes.reshape(shape) if shape else str(outcomes[0]))
 
 
