@@ -3,8 +3,10 @@
 import codecs
 import math
 import re
+import tomllib
 import unicodedata
 from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -92,3 +94,18 @@ def abridged(items: Sequence[str]) -> str:
     if len(items) <= 6:
         return ", ".join(items)
     return f"{items[0]}, {items[1]}, ..., {items[-1]} ({len(items):,} values)"
+
+
+#: Brackets, but for those in comments and strings. A string need not end, so that no text is scanned twice.
+_TOML_PARTS = re.compile(
+    r"""#.*|"{3}(?:\\(?s:.)|[^"]|"(?!""))*+"*|'{3}(?:[^']|'(?!''))*+'*|"(?:\\.|[^"\n])*+"?|'[^'\n]*'?|([][{}])"""
+)
+MAX_NESTING = 20
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Raises ValueError for bad text. Depth is counted first: at Python's own limit, unrelated finalisers fail too."""
+    brackets = filter(None, _TOML_PARTS.findall(text))
+    if max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0) > MAX_NESTING:
+        raise ValueError("its brackets are nested too deeply")
+    return tomllib.loads(text)

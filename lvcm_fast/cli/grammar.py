@@ -3,7 +3,6 @@
 import inspect
 import os
 import re
-import tomllib
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import wraps
@@ -15,6 +14,7 @@ from typer.core import TyperCommand
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import at, flag, named, whole
+from lvcm_fast.text import parse_toml
 
 Words = Annotated[list[str] | None, Argument(metavar="[NAME=VALUE]...", show_default=False)]
 Seed = Annotated[str | None, Option(metavar="N", help="The same seed gives the same webs.")]
@@ -190,8 +190,8 @@ def assignments(words: list[str]) -> dict[str, str]:
 def literal(text: str) -> Any:
     """As TOML reads it, or else the text itself."""
     try:
-        return tomllib.loads("v = " + re.sub(r"^([-+]?)\.(?=\d)", r"\g<1>0.", text))["v"]
-    except tomllib.TOMLDecodeError:
+        return parse_toml("v = " + re.sub(r"^([-+]?)\.(?=\d)", r"\g<1>0.", text))["v"]
+    except ValueError:
         return text
 
 

@@ -12,7 +12,7 @@ import lvcm_fast as lv
 from lvcm_fast.engine.plan.config import read_config
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import Spec, read_spec
-from lvcm_fast.text import decode
+from lvcm_fast.text import decode, parse_toml
 
 TEXT = (
     'model = "lvcm"  # Müller’s\nmeasures = ["qgas"]\nreplicates = 10000\n[parameters]\nn = 5\n[cases."Bär"]\nt = 1\n'
@@ -135,3 +135,12 @@ def test_shipped_configs_run(lvcm, path):
     smaller = {"rare_frontiers": ["n=26", "t=23"], "transient_fine": ["t_over_n=0.5"]}.get(path.stem, [])
     assert lvcm("run", path, *smaller, "--replicates", 2, "--jobs", 1).code == 0
     assert lv.load(f"{path.stem}.h5").complete == 1
+
+
+def test_deep_brackets_are_counted_wherever_toml_is_read_but_not_in_text(lvcm):
+    deep = "[" * 5000
+    assert lvcm("run", "lvcm", f"n={deep}")[0] == 2
+    Path("old.h5").write_text(f"model = {deep}")
+    assert lvcm("run", "lvcm", "n=3", "--replicates", "16", "-o", "old.h5", "--overwrite")[0] == 0
+    text = f"a = '{deep}' # {deep}\nb = \"\\\"{deep}\"\nc = '''\n{deep}'''"
+    assert parse_toml(text) == {"a": deep, "b": '"' + deep, "c": deep}

@@ -9,7 +9,7 @@ from typing import Any
 
 from lvcm_fast.engine.plan.config import MAX_BYTES
 from lvcm_fast.errors import InputError
-from lvcm_fast.text import decode
+from lvcm_fast.text import decode, parse_toml
 
 
 def is_open_stream(path: Path) -> bool:
@@ -22,9 +22,9 @@ def is_open_stream(path: Path) -> bool:
 
 
 def _is_config(path: Path) -> bool:
-    with suppress(OSError, InputError, tomllib.TOMLDecodeError):
+    with suppress(OSError, ValueError):
         is_small = path.is_file() and path.stat().st_size <= MAX_BYTES
-        return is_small and "model" in tomllib.loads(decode(path.read_bytes())[0])
+        return is_small and "model" in parse_toml(decode(path.read_bytes())[0])
     return False
 
 

@@ -2,12 +2,11 @@
 
 import logging
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.text import LEGACY, decode, read_bytes
+from lvcm_fast.text import LEGACY, decode, parse_toml, read_bytes
 
 MAX_BYTES = 10**6
 _HINTS = {
@@ -22,9 +21,7 @@ _HINTS = {
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("not valid TOML: its brackets are nested too deeply") from None
+        return parse_toml(text)
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:100] if place else ""
