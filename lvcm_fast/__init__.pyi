@@ -1,5 +1,5 @@
 from . import analysis as analysis, dynamics as dynamics, theory as theory
-from .analysis.presses import press as press
+from .analysis.presses import accepted_communities as accepted_communities, press as press
 from .engine.api import sample as sample, sweep as sweep
 from .engine.files.history import load_history as load_history
 from .engine.files.merge import merge as merge

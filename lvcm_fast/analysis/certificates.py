@@ -81,7 +81,7 @@ def diagonal_certificate(p: np.ndarray, names: Sequence[str]) -> dict[str, Any]:
     if answer == NO:
         species = [names[k] for k in _culprits(p, np.flatnonzero(components))]
         reason = f"no weights serve {listed(species, 8)}" if species[1:] else f"{species[0]!r} is not self-limited"
-        return {"verdict": False, "reason": f"{reason}; it may still be globally stable", "species": species}
+        return {"verdict": False, "reason": reason, "species": species}
     verdict = _VERDICTS[diagonal_stability(Batch.of(p[None]))[0]]
     reasons = {True: "by its signs alone", False: "the matrix is not stable", None: "it is too close to call"}
     return {"verdict": verdict, "reason": reasons[verdict]}

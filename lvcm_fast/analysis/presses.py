@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lvcm_fast.analysis.accepted import Store
+from lvcm_fast.analysis.selection import caveats
 from lvcm_fast.engine.api import ModelSetting
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import Spec, read_spec, revised
@@ -16,6 +18,8 @@ from lvcm_fast.engine.run import run
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.presses.observations import Observation, Observations
 from lvcm_fast.measures.presses.shares import OUTCOMES
+from lvcm_fast.models import MODELS
+from lvcm_fast.statistics.splitting import Status
 
 #: With fewer accepted draws, a share's 95% interval is wider than ±0.1.
 FEW = 100
@@ -38,23 +42,35 @@ def _rarest_response(spec: Spec, observed: Observations) -> str:
 def _shortage(found: xr.Dataset, spec: Spec) -> str:
     """Why few draws were accepted, and what to do about it."""
     replicates, stable, accepted = (int(found[name].sum()) for name in ("replicates", "stable", "accepted"))
+    grid = Grid(spec)
+    is_movable = not any(grid.model.why_not_movable(fixed | grid.axes) for fixed in grid.fixed)
+    more = "raise replicates" + ', or use method = "splitting"' * is_movable
     if (stable < FEW and not (stable and not accepted)) or stable == accepted:
-        if "among_feasible" in found.attrs:
-            cure = "check the growth rates, or raise replicates"
-            return f"{stable:,} of {replicates:,} draws are feasible and stable; {cure}"
-        return (
-            f"{stable:,} of {replicates:,} draws are stable; check the diagonal, or raise self_limitation or replicates"
-        )
+        if any(grid.has_growth):
+            return f"{stable:,} of {replicates:,} draws are feasible and stable; check the growth rates, {more}"
+        return f"{stable:,} of {replicates:,} draws are stable; check the diagonal or self_limitation, {more}"
     shortage = f"{accepted:,} of {stable:,} stable draws agree with what was observed"
     if not found["replicates"].dims:
         rarest = _rarest_response(
             spec.model_copy(update={"seed": int(found.attrs["seed"])}), spec.parameters["observed"]
         )
         shortage += f". The rarest part is that {rarest}"
-    return f"{shortage}; check the model against it, or raise replicates"
+    return f"{shortage}; check the model against it, {more}"
+
+
+def _check_runs(found: xr.Dataset) -> None:
+    if not found["accepted"].any():
+        if (found["press_status"] == Status.EXACTLY_ZERO).all():
+            raise InputError("no draw can be accepted: these signs are never stable, or an observed species is removed")
+        bound = float(found["press_high"].max())
+        chance = f", and the chance of one is below {bound:.1g}" * (bound > 0)
+        raise InputError(f"splitting found no draw to accept{chance}; check the model, its growth and any observations")
+    caveats(found, ["press"])
 
 
 def _check_acceptance(found: xr.Dataset, spec: Spec) -> None:
+    if "effective_draws" in found:
+        return _check_runs(found)
     is_few = found["accepted"] < np.minimum(FEW, 0.75 * found["replicates"])
     if not found["accepted"].any():
         raise InputError(f"no draw was accepted: {_shortage(found, spec)}")
@@ -66,6 +82,37 @@ def _check_acceptance(found: xr.Dataset, spec: Spec) -> None:
         log.warning("The shares are rough: only %s.", _shortage(found, spec))
 
 
+def press_spec(model: ModelSetting, parameters: Mapping[str, Any], observed: Any, **settings: Any) -> Spec:
+    if isinstance(parameters, Mapping) and (observed is not None and observed != () and observed != []):
+        parameters = {**parameters, "observed": observed}
+    settings |= {"model": model, "parameters": parameters, "measures": ["press"]}
+    return read_spec(settings, ignoring_other_measures=True)
+
+
+def run_press(spec: Spec, **options: Any) -> xr.Dataset:
+    """`options` are those of `run`."""
+    if not spec.ensemble.has_fixed_species:
+        fixed = ", ".join(f'"{name}"' for name, model in MODELS.items() if model.has_fixed_species)
+        raise InputError(f'the species of "{spec.model}" differ from web to web; use one of {fixed}')
+    found = run(spec, Grid(spec), **options).dataset
+    if options.get("shard") is None:
+        _check_acceptance(found, spec)
+    return found
+
+
+def run_keeping_communities(spec: Spec, **options: Any) -> tuple[xr.Dataset, xr.Dataset]:
+    """The press and its communities. A result file does not hold those, so what it has is drawn again."""
+    if (grid := Grid(spec)).size > 1:
+        raise InputError(f"communities are kept at one grid point; give one value of {', '.join(grid.axes)}")
+    is_counted = not spec.estimator.shares_webs  # splitting goes on until it has accepted the replicates
+    store = Store(int(grid.species[0]), spec.replicates * is_counted)
+    outcome = run(spec, grid, keep=store, **options)
+    _check_acceptance(outcome.dataset, spec)
+    if outcome.webs < outcome.tally.done()[0]:
+        return run_keeping_communities(outcome.tally.spec, **options | {"out": None})
+    return outcome.dataset, store.dataset(outcome.tally, outcome.dataset)
+
+
 def press(
     model: ModelSetting,
     parameters: Mapping[str, Any],
@@ -74,6 +121,7 @@ def press(
     seed: int | str | None = None,
     observed: Sequence[Observation] = (),
     method: str = "sampling",
+    relative_precision: float | None = None,
     cases: Mapping[str, Mapping[str, Any]] | None = None,
     jobs: int | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -84,10 +132,15 @@ def press(
 ) -> xr.Dataset:
     """How often each species rises, stays or falls when the growth of another is raised for good.
 
-    The model must have fixed species: "signs", "web", "matrix" or your own function. Of its `replicates` draws, those
-    are accepted that are stable and agree with `observed`, a list such as `[({"Fox": -1}, {"Hare": +1})]`. The result
-    has the shares `positive`, `zero` and `negative` over (`response`, `pressed`), each with `_low` and `_high`; the
-    counts `replicates`, `stable` and `accepted`; and `stable_share` and `accepted_share` (of the stable draws).
+    The model must have fixed species: "signs", "bounds", "web", "matrix" or your own function. Of its `replicates`
+    draws, those are accepted that are stable, feasible if there is `growth`, and agree with `observed`, a list such as
+    `[({"Fox": -1}, {"Hare": +1})]`.
+
+    The result has the shares `positive`, `zero` and `negative` over (`response`, `pressed`), each with `_low` and
+    `_high`; the counts `replicates`, `stable` and `accepted`; and `stable_share` and `accepted_share` (of the stable).
+
+    If few are accepted, `method="splitting"` goes on until it has accepted `replicates` of them. They are related, and
+    `effective_draws` says how many independent ones they are worth.
 
     It is a sweep of the measure "press". A parameter may be an axis, and the other arguments are those of `sweep`.
 
@@ -95,15 +148,36 @@ def press(
     >>> found.zero.sel(response="Hare").item(), found.positive.sel(response="Fox").item()
     (1.0, 1.0)
     """
-    if isinstance(parameters, Mapping) and (observed is not None and observed != () and observed != []):
-        parameters = {**parameters, "observed": observed}
-    settings = {"model": model, "replicates": replicates, "seed": seed, "method": method, "cases": cases or {}}
-    spec = read_spec(settings | {"parameters": parameters, "measures": ["press"]}, ignoring_other_measures=True)
-    if not spec.ensemble.has_fixed_species:
-        raise InputError(f'the species of "{spec.model}" differ from web to web; use "signs", "web" or "matrix"')
+    settings = {"replicates": replicates, "seed": seed, "method": method, "relative_precision": relative_precision}
+    spec = press_spec(model, parameters, observed, cases=cases or {}, **settings)
     path = None if out is None else Path(out).expanduser()
-    options = {"jobs": jobs, "overwrite": overwrite, "progress": progress, "scheduler": scheduler, "shard": shard}
-    found = run(spec, Grid(spec), out=path, **options).dataset  # type: ignore[arg-type]
-    if shard is None:
-        _check_acceptance(found, spec)
-    return found
+    return run_press(
+        spec, out=path, jobs=jobs, overwrite=overwrite, progress=progress, scheduler=scheduler, shard=shard
+    )
+
+
+def accepted_communities(
+    model: ModelSetting,
+    parameters: Mapping[str, Any],
+    *,
+    replicates: int = 10_000,
+    seed: int | str | None = None,
+    observed: Sequence[Observation] = (),
+    method: str = "sampling",
+    relative_precision: float | None = None,
+    jobs: int | None = None,
+    progress: bool | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """The draws that `press` accepts with the same arguments, at one grid point of any model.
+
+    Each `community` has `p` and `r` of dx/dt = x (r + p x), its equilibrium `q`, and a `weight` for any mean over them.
+    `web` is the number of its draw. With splitting, `run` is that of its run, and only runs are independent.
+
+    >>> kept = accepted_communities("may", {"n": 4, "sigma": 0.3, "growth": "normal(0, 1)"}, seed=1)
+    >>> kept.p.dims, bool((kept.q > 0).all())
+    (('community', 'species', 'source'), True)
+    """
+    settings = {"replicates": replicates, "seed": seed, "method": method, "relative_precision": relative_precision}
+    spec = press_spec(model, parameters, observed, **settings)
+    return run_keeping_communities(spec, jobs=jobs, progress=progress, scheduler=scheduler)[1]

@@ -37,11 +37,20 @@ SAMPLING_SECONDS, FEWEST, MOST = 3, 20, 10_000
 LARGEST_SAMPLED = 1_500
 #: The same for a whole grid.
 SWEEPING_SECONDS = 60
+TWO_GROUPS = (
+    "It has two groups, and the second was taken to eat the first. "
+    'For pollination and the like, set interaction = "mutualism".'
+)
 
 
-def offending_cycle(web: Web, mutual: str) -> list[str] | None:
-    """What keeps a web from being QGAS: three or more species in a ring of links, or two that eat each other."""
+def offending_cycle(web: Web, mutual: str | None) -> list[str] | None:
+    """What keeps a web from being QGAS: three or more species in a ring of links, or two that eat each other.
+
+    With no rule for `mutual` predation, the links are not feeding ones, and any of them does.
+    """
     arcs = web.adjacency(cannibalism=False)
+    if mutual is None:
+        return [web.names[ends[0]] for ends in arcs.nonzero()] if arcs.nnz else None
     both_ways = arcs.multiply(arcs.T)
     arcs = arcs - both_ways if mutual == "drop" else arcs
     cycle = long_cycle((arcs + arcs.T).sign())
@@ -97,12 +106,11 @@ def stability_sweep(
     """
     is_nonlinear = bool(parameters.keys() & GROWTH_PARAMETERS.keys())
     measures = measures or (_nonlinear_measures(parameters) if is_nonlinear else ("las", "abscissa"))
-    if rare and is_nonlinear:
-        raise InputError(
-            "splitting measures local stability at a drawn equilibrium; it takes no growth rates or starts"
-        )
     if rare:
-        return sweep(model, parameters, method="splitting", **options)
+        for name in parameters.keys() & {"start", "extinction_threshold"}:
+            raise InputError(f"splitting measures stability and feasibility, and not who survives; leave out {name}")
+        measures = ("feasible", "coexists") if "growth" in parameters else ("las",)
+        return sweep(model, parameters, measures=measures, method="splitting", **options)
     if replicates is None:
         replicates = _affordable(SWEEPING_SECONDS, grid_of(model, parameters, measures).cost().sum())
         if replicates < 1000:
@@ -191,11 +199,13 @@ def web_report(
     web = web if values["remove"] == NONE else web._without([values["remove"]])
     facts: dict[str, Any] = web.statistics() | trophic_facts(web)
     n, c = web.species, float(np.nan_to_num(facts["connectance"]))
-    cycle, frontier = offending_cycle(web, values["mutual"]), qgas_frontier(n, level)
+    is_feeding = (interaction := values["interaction"]) == "feeding"
+    cycle, frontier = offending_cycle(web, values["mutual"] if is_feeding else None), qgas_frontier(n, level)
 
     las, abscissa = _sampled(web, point, replicates, options)
     strengths = {"equilibrium": "ones"} | {name: given[name] for name in strength_parameters() if name in given}
-    cascade = None if is_by_name(values["self_limitation"]) else {"n": n, "t_over_n": c, **strengths}
+    links = "t" if is_feeding else interaction
+    cascade = None if is_by_name(values["self_limitation"]) else {"n": n, f"{links}_over_n": c, **strengths}
     if rare:
         las, lvcm_las = _rare_share("web", point, **options), cascade and _rare_share("lvcm", cascade, **options)
     else:
@@ -203,17 +213,20 @@ def web_report(
     if values["rewire"]:
         facts["rewired_las"], facts["rewired_abscissa"] = _sampled(web, point | {"rewire": True}, replicates, options)
     notes = [note for note in web.notes if not (values["weighted"] and note == WEIGHTS_UNUSED)]
+    if "interaction" not in given and facts["linked_pairs"] > 2 and not np.isin(*web._ends).any():
+        notes.append(TWO_GROUPS)
     return facts | {
+        "interaction": interaction,
         "qgas": cycle is None,
         "cycle": cycle,
         "las": las,
         "abscissa": abscissa,
         **global_shares("web", point, replicates=replicates, **options),
         "lvcm_las": lvcm_las,
-        "lvcm_qgas": theory.qgas_probability(n, t=c * n) if n <= MAX_SPECIES else None,
+        "lvcm_qgas": theory.qgas_probability(n, t=c * n) if n <= MAX_SPECIES and is_feeding else None,
         "frontier_level": level,
         "frontier_connectance": frontier,
-        "inside_frontier": None if np.isnan(frontier) else c <= frontier,
+        "inside_frontier": None if np.isnan(frontier) or not is_feeding else c <= frontier,
         "reading": web.reading,
         "basal": web.basal,
         "top": web.top,

@@ -26,13 +26,15 @@ Out = Annotated[
     list[Path] | None,
     Option("--out", "-o", help="Write a result (.h5), table (.csv) or figure (.png, .svg, .pdf). May be repeated."),
 ]
+Rare = Annotated[bool, Option("--rare", help="Use splitting, for what is too rare to count. It takes minutes.")]
 ResultFile = Annotated[Path, Argument(metavar="OUT.h5", help="A result file.", show_default=False)]
 FigureFile = Annotated[Path | None, Option("--out", "-o", help="Also draw a figure: .png, .svg or .pdf.")]
 #: For the help of the commands that draw strengths.
 STRENGTHS = (
     "A parameter is NAME=VALUE or --NAME VALUE: --loss, --gain, --self-limitation (a number, or Fox=0.1,Hare=2), "
     "--distribution (such as 'lognormal(0, 1)', or a file), --gain-distribution, --self-limitation-distribution, "
-    "--correlation, --equilibrium and --remove; for a food web also --mutual, --weighted and --rewire. "
+    "--self-limited, --correlation, --equilibrium, --weighted and --remove; for a food web also --interaction, "
+    "--mutual and --rewire. "
     "With --growth (a number, a law, Fox=-0.2,Hare=1, or a file), --consumer-growth, --start and "
     "--extinction-threshold, it asks who coexists and who survives. "
     "See `lvcm list`. A list, a range or remove=each runs a sweep."
@@ -53,7 +55,7 @@ _READING: dict[str, tuple[Any, str | None, str]] = {
     "lump": (bool, None, "Merge species with the same prey and predators."),
 }
 #: The parameters that hold a file which they apply to, and those that need no value as options.
-_FILES, _FLAGS = ("web", "signs", "matrix"), ("weighted", "rewire")
+_FILES, _FLAGS = ("web", "signs", "matrix", "low", "high"), ("weighted", "rewire")
 _NUMBER = r"\s*[-+]?[\d.][\d._]*(?:[eE][-+]?\d+)?\s*"
 #: One that separates values, and not the arguments of a law.
 _COMMA = re.compile(r",(?![^(]*\))")
@@ -80,12 +82,14 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     return with_options
 
 
+def _is_a_file(setting: Any) -> bool:
+    return isinstance(setting, str) and ".py:" not in setting.lower()
+
+
 def apply_reading(tables: list[Any], reading: dict[str, Any]) -> None:
     """To the files that these tables of parameters name."""
     places = [(table, name) for table in tables if isinstance(table, dict) for name in _FILES if name in table]
-    files = [
-        (table, name, {"file": table[name]} if isinstance(table[name], str) else table[name]) for table, name in places
-    ]
+    files = [(table, name, {"file": table[name]} if _is_a_file(table[name]) else table[name]) for table, name in places]
     files = [(table, name, given) for table, name, given in files if isinstance(given, dict) and "file" in given]
     if reading and not files:
         raise InputError(

@@ -44,7 +44,10 @@ def _share_line(share: dict[str, Any] | None, strengths: dict[str, Any]) -> str:
     if share and "reason" in share:
         return f"exactly 0: {share['reason']}"
     sizes = f"the given {', '.join(strengths)}" if strengths else "sizes from U(0, 1)"
-    return interval(share) + f", with these signs and {sizes}" * bool(share)
+    unused = ", and not its numbers; add weighted=true for sizes up to those" * bool(
+        share and share.get("numbers_unused")
+    )
+    return interval(share) + f", with these signs and {sizes}" * bool(share) + unused
 
 
 def _null_lines(null: dict[str, Any]) -> dict[str, str]:
@@ -92,10 +95,12 @@ def _numeric_facts(
     return facts | {"eigenvalues": pairs, "eigenvalues_bounded": spectrum.bounded}
 
 
-def _global_facts(p: Any, r: Any, names: list[str]) -> dict[str, Any]:
+def _global_facts(p: Any, r: Any, names: list[str], local_stability: str | None) -> dict[str, Any]:
     from lvcm_fast.analysis.certificates import diagonal_certificate, permanence_certificate
 
     found = {"diagonally_stable": diagonal_certificate(p, names), "permanent": permanence_certificate(p, r, names)}
+    if "species" in found["diagonally_stable"] and local_stability != "unstable":
+        found["diagonally_stable"]["reason"] += "; it may still be globally stable"
     if r is None and found["permanent"]["verdict"] is not None and not found["diagonally_stable"]["verdict"]:
         found["permanent"]["reason"] += ", if every abundance is 1 at the equilibrium"
     return {name: own.pop("verdict") for name, own in found.items()} | {"certificates": found}
@@ -105,9 +110,12 @@ def _stable_share(pattern: Any, strengths: dict[str, Any], **options: Any) -> di
     from lvcm_fast.analysis.real_webs import grid_of, pattern_share
     from lvcm_fast.models.matrix_setting import MAX_ENTRIES
 
+    unused = {"numbers_unused": True} if "weighted" not in strengths and pattern.has_uneven_weights else {}
+    pattern = pattern.unweighted() if unused else pattern  # the report says so itself
     if strengths:
         grid_of("signs", {"signs": pattern} | strengths)
-    return pattern_share(pattern, strengths, **options) if len(pattern.effects) <= MAX_ENTRIES else None
+    share = pattern_share(pattern, strengths, **options) if len(pattern.effects) <= MAX_ENTRIES else None
+    return share and share | unused
 
 
 def _print(facts: dict[str, Any]) -> None:
@@ -134,7 +142,7 @@ def _report_with_growth(
     facts |= community_facts(p, species[1], r, start, parameters.get("extinction_threshold"))
     if facts["feasible"]:
         facts |= _numeric_facts(facts["equilibrium"][:, None] * p, figures, None, None)
-    facts |= _global_facts(p, r, species[1])
+    facts |= _global_facts(p, r, species[1], facts.get("local_stability"))
     if as_json:
         print_json(facts)
     else:
@@ -228,9 +236,10 @@ def matrix(
         return _report_with_growth(facts, a, (species, read.names), parameters, figures, as_json=as_json)
     facts["stable_share"] = _stable_share(pattern, parameters, replicates=count, **options)
     if a is not None:
-        facts |= _numeric_facts(a, figures, shuffle, count, **options) | _global_facts(a, None, read.names)
+        facts |= _numeric_facts(a, figures, shuffle, count, **options)
+        facts |= _global_facts(a, None, read.names, facts["local_stability"])
     elif facts["stable_share"] and facts["stable_share"]["replicates"]:
-        facts |= global_shares("signs", {"signs": pattern} | parameters, replicates=count, **options)
+        facts |= global_shares("signs", {"signs": pattern, "weighted": False} | parameters, replicates=count, **options)
     if as_json:
         return print_json(facts)
     facts["stable_share"] = _share_line(facts["stable_share"], parameters)

@@ -6,6 +6,10 @@ from typing import Any
 from lvcm_fast.cli.printing import print_fits, print_table
 from lvcm_fast.text import cell, printable
 
+_BOTH = {"mutualism": "help", "competition": "harm"}
+#: The lines of a report that mean nothing for other links.
+_OF_FEEDING = ("read as", "basal", "top", "trophic species", "trophic levels", "coherence", "LVCM P(QGAS)", "frontier")
+
 
 def _some(names: list[str]) -> str:
     return "; ".join(names[:4]) + f"; and {len(names) - 4:,} more" * (len(names) > 4) or "none"
@@ -54,6 +58,9 @@ def print_web(found: dict[str, Any]) -> None:
     other_model = [text for text in found["warnings"] if text.startswith(OTHER_MODEL)]
     none_stable = (found["las"] or {}).get("count") == 0
     why = " and ".join(cycle) + " eat each other" if len(cycle) == 2 else "it has the cycle " + " - ".join(cycle)
+    is_feeding = found["interaction"] == "feeding"
+    if not is_feeding:
+        why = " and ".join(cycle) + f" {_BOTH[found['interaction']]} each other"
     side = {True: "inside", False: "outside", None: "too large to place against"}[found["inside_frontier"]]
     cascade = interval(found["lvcm_las"]) + ", with the same S, C and strengths"
     if found["las"] and not found["lvcm_las"]:
@@ -83,6 +90,11 @@ def print_web(found: dict[str, Any]) -> None:
         ("LVCM P(QGAS)", cell(found["lvcm_qgas"], 3)),
         ("frontier", f"{side} P(QGAS) = {found['frontier_level']:g}, at C = {cell(found['frontier_connectance'], 4)}"),
     ]
+    if not is_feeding:
+        lines = [line for line in lines if line[0] not in _OF_FEEDING]
+        lines.insert(
+            0, ("read as", f"{found['interaction']}: two linked species {_BOTH[found['interaction']]} each other")
+        )
     print(printable("{file}: {species:,} species, {links:,} links".format(**found)))
     for label, text in lines:
         print(f"  {label:16} {printable(text)}")

@@ -7,7 +7,18 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Seed, is_assignment, parameters_of, reads_files, seed_of
+from lvcm_fast.cli.grammar import (
+    Jobs,
+    Json,
+    Out,
+    Overwrite,
+    Rare,
+    Seed,
+    is_assignment,
+    parameters_of,
+    reads_files,
+    seed_of,
+)
 from lvcm_fast.cli.outputs import Outputs, is_a_sweep, sweep_and_show
 from lvcm_fast.cli.printing import print_json
 from lvcm_fast.cli.web_reports import print_comparison, print_web
@@ -24,9 +35,7 @@ def web(
     *,
     out: Out = None,
     replicates: Annotated[str | None, Option(metavar="N", help="For P(LAS); 0 skips it. [default: by size]")] = None,
-    rare: Annotated[
-        bool, Option("--rare", help="Measure P(LAS) by splitting, however small. It takes minutes.")
-    ] = False,
+    rare: Rare = False,
     seed: Seed = None,
     jobs: Jobs = None,
     overwrite: Overwrite = False,

@@ -25,7 +25,7 @@ from lvcm_fast.engine.work.cluster import DaskPool
 from lvcm_fast.engine.work.compiling import can_share_compiling, compile_kernels, share_compiling
 from lvcm_fast.engine.work.pools import Pool, ProcessPool, local_pool
 from lvcm_fast.engine.work.progress import choose_progress
-from lvcm_fast.engine.work.schedule import Schedule
+from lvcm_fast.engine.work.schedule import Keeper, Schedule
 from lvcm_fast.engine.work.signals import Interrupts
 from lvcm_fast.engine.work.worker import Results, Task
 from lvcm_fast.errors import InputError, RunError
@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     #: Webs computed by this call, and the workers that computed them.
     webs: int
     workers: int
+    tally: Tally
 
 
 @contextmanager
@@ -167,6 +168,7 @@ def run(
     progress: bool | None = None,
     shard: str | None = None,
     scheduler: Any = None,
+    keep: Keeper | None = None,
 ) -> Outcome:
     """Compute whatever `out` does not hold yet."""
     jobs = None if jobs in (None, -1) else named("jobs", whole, jobs, 1, 1024)
@@ -188,10 +190,10 @@ def run(
         if held is None:
             stack.enter_context(_keeping_unsaved_work(tally))
         output = stack.enter_context(closing(Output(held, tally)))
-        schedule = Schedule(tally, output.record)
+        schedule = Schedule(tally, output.record, keep)
         interrupts = stack.enter_context(Interrupts())
         if not schedule.total and old is not None and old.spec.to_toml() == tally.spec.to_toml():
-            return Outcome(summary(tally), 0, 0)
+            return Outcome(summary(tally), 0, 0, tally)
         with interrupts.allowed():
             pool = stack.enter_context(closing(_pool_for(schedule, jobs, scheduler)))
             _prepare(output, {held.path: old} if held and old else {})
@@ -199,4 +201,4 @@ def run(
         del old
         if schedule.total:
             _work(schedule, pool, output, interrupts, progress)
-    return Outcome(summary(tally), schedule.webs, pool.workers)
+    return Outcome(summary(tally), schedule.webs, pool.workers, tally)

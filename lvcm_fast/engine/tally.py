@@ -38,6 +38,7 @@ class Tally:
                 raise InputError(f"{name} would have {cells:,} values, and the limit is {MAX_CELLS:,}; split the grid")
             statistic = spec.estimator.statistic(measure)
             self.statistics[name] = statistic(measure, self.start, shape, spec.estimator.precision(spec))
+            self.statistics[name].wanted = spec.replicates
         self.stop += (self.stop > 0) * max(statistic.PILOTS for statistic in self.statistics.values())
         self._reached = 0
         self.reach(spec.replicates if spec.estimator.precision(spec) is None else 0)
@@ -81,7 +82,9 @@ class Tally:
         """Do these points need more webs?"""
         levels = self._levels(points)
         done = levels.min(axis=0)
-        wishes = (statistic.wants_more(points) for statistic in self.statistics.values())
+        wishes = [statistic.wants_more(points) for statistic in self.statistics.values()]
+        if not self.spec.estimator.shares_webs:
+            return ((levels < self.stop[points]) & np.array(wishes)).any(axis=0)
         return (done < self.stop[points]) & reduce(np.logical_or, wishes, done < levels.max(axis=0))
 
     def remaining(self, points: Any = ALL) -> Any:
@@ -89,11 +92,11 @@ class Tally:
         needed = reduce(np.maximum, (statistic.still_needed(points) for statistic in self.statistics.values()))
         return np.minimum(self.stop[points] - self._levels(points).min(axis=0), needed) * self.unfinished(points)
 
-    def plan(self, point: int) -> np.ndarray | None:
-        return next(iter(self.statistics.values())).plan(point)
-
     def next_round(self, point: int) -> tuple[int, int, list[str]]:
         """The first web that an unfinished point needs, how far to go for now, and for which measures."""
+        for name, own in () if self.spec.estimator.shares_webs else self.statistics.items():
+            if own.wants_more(point) and own.done(point) < self.stop[point]:
+                return int(own.done(point)), int(min(own.next_goal(point), self.stop[point])), [name]
         levels = self._levels(point).tolist()
         first = min(levels)
         goal = min([level for level in levels if level > first], default=int(self.stop[point]))

@@ -1,5 +1,6 @@
 """Trying users' functions on a few webs, to learn what kinds of thing they return."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,7 +14,9 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.measures.user import with_outputs
 from lvcm_fast.models.base import batches
 from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.signs import NUMBERS_UNUSED
 from lvcm_fast.models.user.functions import FunctionError
+from lvcm_fast.models.user.patterns import Patterned
 
 #: A measure that gives only None is tried at this many points, on this many webs each.
 POINTS, WEBS = 10, 100
@@ -46,6 +49,9 @@ def with_functions_tried(spec: Spec, grid: Grid, earlier: Spec | None) -> Spec:
         with suppress(FunctionError):  # a worker will report it, with its place
             gives_growth = any(grid.model.at(grid.values(point)).returns_growth for point in tried)  # type: ignore[attr-defined]
             functions[spec.model] = replace(functions[spec.model], gives_growth=gives_growth)
+            model = grid.model.at(grid.values(tried[0]))
+            if isinstance(model, Patterned) and "weighted" not in grid.mentioned and model.has_unused_numbers():
+                logging.getLogger(__name__).warning("%s: %s", model.name, NUMBERS_UNUSED)
     for name in functions.keys() & spec.measures:
         if earlier is not None and name in earlier.functions:
             functions[name] = replace(functions[name], outputs=earlier.functions[name].outputs)

@@ -12,7 +12,7 @@ from lvcm_fast.measures.spectrum.abscissa import ABSCISSA
 from lvcm_fast.measures.spectrum.margins import DISCRETE, PERSISTENT, RESILIENCE
 from lvcm_fast.measures.spectrum.stability import LAS
 from lvcm_fast.measures.structure.counts import CYCLES, LARGEST_COMPONENT, LINKS, QGAS
-from lvcm_fast.measures.transient.amplification import REACTIVE, REACTIVITY, RHO_MAX, T_MAX
+from lvcm_fast.measures.transient.amplification import NUMERICAL_ABSCISSA, REACTIVE, REACTIVITY, RHO_MAX, T_MAX
 from lvcm_fast.measures.user import measure_of
 from lvcm_fast.models.user.functions import Function
 
@@ -22,7 +22,7 @@ MEASURES: dict[str, Measure] = {
         *(QGAS, LAS, LINKS, CYCLES, LARGEST_COMPONENT, ABSCISSA, RESILIENCE),
         *(REACTIVE, REACTIVITY, RHO_MAX, T_MAX, DISCRETE, PERSISTENT, PRESS),
         *(FEASIBLE, COEXISTS, FEASIBILITY_DOMAIN, SETTLES, EXPLODES, SURVIVORS, BIOMASS, SURVIVES),
-        *(SECONDARY_EXTINCTIONS, DELETION_STABILITY, DIAGONALLY_STABLE, PERMANENT),
+        *(SECONDARY_EXTINCTIONS, DELETION_STABILITY, DIAGONALLY_STABLE, PERMANENT, NUMERICAL_ABSCISSA),
     )
 }
 

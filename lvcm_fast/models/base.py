@@ -3,7 +3,7 @@
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
@@ -41,6 +41,7 @@ class Uniforms(NamedTuple):
     #: One for the upper entry of every possible link, and then one for each lower entry.
     links: Array
     diagonal: Array
+    #: Or growth rates, if those are given.
     abundances: Array
 
     def entries(self) -> Strengths:
@@ -96,6 +97,11 @@ class Model(ABC):
         """For a model of a file: all of its species, before any removal."""
         return ()
 
+    @classmethod
+    def draws_equilibrium(cls) -> bool:
+        """Whether its parameter `equilibrium` is the law of abundances, and not one of a user's function."""
+        return True
+
     @cached_property
     def growth(self) -> Growth:
         return Growth(self._growth_values, self._known_species or self.labels, (self.whole or self).labels)
@@ -106,21 +112,27 @@ class Model(ABC):
         is_plain = all(self.shared[name].default == value for name, value in self._growth_values.items())
         return () if is_plain else self.growth.identity
 
-    def batch(self, key: Array, first: int, count: int) -> Batch:
-        """`draw`, with the removal, the growth rates and the starts. A consumer that loses its prey stays one."""
+    @property
+    def has_growth(self) -> bool:
+        return "growth" in self._growth_values
 
-        def kept(rows: Array) -> Array:
-            return np.delete(rows, self.removed, axis=1) if self.whole else rows
+    def _kept(self, rows: Array) -> Array:
+        return np.delete(rows, self.removed, axis=1) if self.whole else rows
 
-        batch, rates = (self.whole or self).draw(key, first, count), None
-        if "growth" in self._growth_values:
-            if batch.rates is not None:
-                raise InputError(f"{self.name} returns growth rates of its own; leave out the parameter growth")
-            rates = kept(self.growth.rates(key, first, batch))
+    def _completed(self, batch: Batch, rates_of: Callable[[Batch], Array]) -> Batch:
+        """The whole model's webs, with the removal and the growth rates. A consumer that loses its prey stays one."""
+        if self.has_growth and batch.rates is not None:
+            raise InputError(f"{self.name} returns growth rates of its own; leave out the parameter growth")
+        rates = self._kept(rates_of(batch)) if self.has_growth else None
         batch = batch.without(self.removed) if self.whole else batch
-        batch = batch if rates is None else batch.with_growth(rates)
+        return batch if rates is None else batch.with_growth(rates)
+
+    def batch(self, key: Array, first: int, count: int) -> Batch:
+        """`draw`, with the removal, the growth rates and the starts."""
+        drawn = (self.whole or self).draw(key, first, count)
+        batch = self._completed(drawn, lambda webs: self.growth.rates(key, first, webs))
         batch.first, batch.key, batch.names = first, key, self.names
-        batch.draw_starts = lambda: kept(self.growth.starts(key, first, count))
+        batch.draw_starts = lambda: self._kept(self.growth.starts(key, first, count))
         batch.threshold = significant(self._growth_values.get("extinction_threshold", 0.0))
         return batch
 
@@ -163,6 +175,19 @@ class Model(ABC):
     def from_uniforms(self, u: Uniforms) -> Batch:
         """Webs of the same ensemble as `draw` gives, in which a small change of `u` makes a small change of size."""
         raise NotImplementedError
+
+    def uniform_widths(self) -> tuple[int, ...]:
+        """For each field of the Uniforms that `batch_from` takes."""
+        source = self.whole if self.whole and self.has_growth else self
+        structure, links = source.count_uniforms()
+        return structure, 2 * links, source.n, source.n
+
+    def batch_from(self, u: Uniforms) -> Batch:
+        """`from_uniforms`, with the growth rates. No drawn equilibrium may then leave its rounding in P."""
+        if not self.has_growth:
+            return self.from_uniforms(u)
+        drawn = (self.whole or self).from_uniforms(u._replace(abundances=np.full_like(u.abundances, 0.5)))
+        return self._completed(drawn, lambda webs: self.growth.rates_from(u.abundances, webs))
 
 
 def choose(options: Any, chances: Any, uniforms: Array) -> Array:

@@ -11,7 +11,7 @@ from lvcm_fast.kernels.draw.streams import SIGNS, STRENGTHS, STRUCTURE
 from lvcm_fast.kernels.draw.uniforms import uniform_rows
 from lvcm_fast.kernels.layout import Strengths
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.models.base import Model, Survey, Values
+from lvcm_fast.models.base import Model, Survey, Uniforms, Values
 from lvcm_fast.models.batch import Batch, copies
 from lvcm_fast.models.containers import digest
 from lvcm_fast.models.growth.parameters import growth_parameters
@@ -102,3 +102,15 @@ class Shuffled(Model):
             low, high = np.where(turned, high, low), np.where(turned, low, high)
         strengths = Strengths(np.tile(pairs.diagonal, (count, 1)), upper.flatten(), lower.flatten())
         return Batch.holding(*tidied(copies(self.n, low, high, 0, count), strengths))
+
+    @classmethod
+    def why_not_movable(cls, values: Values) -> str | None:
+        if np.any(np.not_equal(values["shuffle"], "none")) or "growth" not in values:
+            return 'a matrix can be moved only by its growth rates, with shuffle = "none"'
+        return None
+
+    def count_uniforms(self) -> tuple[int, int]:
+        return 0, 0
+
+    def from_uniforms(self, u: Uniforms) -> Batch:
+        return self.draw(np.zeros(2, np.uint64), 0, len(u.links))

@@ -103,7 +103,7 @@ def read_matrix_setting(setting: Any) -> Entries:
     with at(options[0]):
         read = read_matrix(*options)
         if read.values is None:
-            raise InputError('it holds signs, and no numbers to shuffle; use model = "signs"')
+            raise InputError('it holds signs, and no numbers; use model = "signs"')
         unused = ["They are used only if the parameter growth names this file too."] * (read.growth is not None)
         for note in read.notes + unused:
             logging.getLogger(__name__).warning("%s: %s", options[0].name, note)

@@ -27,9 +27,10 @@ def _from_array(setting: Any) -> Any:
 
     table = np.array(plain(setting), object)
     values = np.frompyfunc(number, 1, 1)(table) if table.ndim == 2 else table
-    unknown = values != values
+    unknown, has_numbers = values != values, not all(str(cell).strip() in (*SYMBOLS, "0") for cell in table.flat)
     signs = as_matrices(np.where(unknown, 0, values), single=True)
-    return SignPattern.of_matrix(row_names(setting) or numbered(len(signs)), np.where(unknown, np.nan, signs))
+    names = row_names(setting) or numbered(len(signs))
+    return SignPattern.of_matrix(names, np.where(unknown, np.nan, signs), has_numbers=has_numbers)
 
 
 def _pattern(setting: Any) -> Any:

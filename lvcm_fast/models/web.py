@@ -1,14 +1,14 @@
 """A real food web's structure, with random strengths: quasi-sign stability (Allesina and Pascual 2008)."""
 
 import hashlib
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.draw.diets import find_twins, rewire
-from lvcm_fast.kernels.layout import OPPOSED
+from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, OPPOSED
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import EITHER_SIGN, Model, Survey, Uniforms, Values, departures, with_diagonal
 from lvcm_fast.models.batch import Batch, copies
@@ -18,10 +18,12 @@ from lvcm_fast.models.growth.parameters import growth_parameters
 from lvcm_fast.models.removal import NOT_THERE, REMOVE, after_removal, share_draws, survey_removals, with_removals_named
 from lvcm_fast.models.strengths.sizes import NO_EFFECTS, Sizes, Wiring, strength_parameters, survey_sizes
 from lvcm_fast.models.web_setting import read_web_setting, write_web_setting
-from lvcm_fast.parameters import Parameter, flag
+from lvcm_fast.parameters import Parameter, choice, flag
 
 #: Curveball trades for each predator. Ten times as many leave the same share of links in place.
 REWIRING_ROUNDS = 30
+#: The kind of a link, for each interaction.
+KINDS = {"feeding": OPPOSED, "mutualism": OPPOSED | ALIKE | LOW_GAINS, "competition": OPPOSED | ALIKE | HIGH_LOSES}
 
 
 class Structure(NamedTuple):
@@ -31,26 +33,55 @@ class Structure(NamedTuple):
     order: Array
     prey: Array
     predator: Array
+    #: A row for the effects on the prey, and one for those on the predators.
     weights: Array | None
     has_twins: bool
     digest: str
 
 
+def _once_each(ends: Array, weights: Array) -> tuple[Array, Array]:
+    """Where both species are affected alike, a pair that is listed both ways is one link.
+
+    The weight of each way then belongs to the effect on the species that it leads to.
+    """
+    _, pair, times = np.unique(np.sort(ends, axis=0), axis=1, return_inverse=True, return_counts=True)
+    is_repeat = (times[pair] > 1) & (ends[0] > ends[1])
+    (back := np.zeros(len(times)))[pair[is_repeat]] = weights[1, is_repeat]
+    weights = np.array([np.where(times[pair] > 1, back[pair], weights[0]), weights[1]])
+    return ends[:, ~is_repeat], weights[:, ~is_repeat]
+
+
 @lru_cache(maxsize=16)
-def _structure(web: Any, weights: tuple[float, ...] | None) -> Structure:
+def _structure(web: Any, weights: tuple[float, ...] | None, *, is_feeding: bool) -> Structure:
     order = np.array(sorted(range(web.species), key=web.names.__getitem__), np.int32)
     between = np.flatnonzero(web._ends[0] != web._ends[1])
     ranks = np.argsort(order)[web._ends[:, between]]
     by_predator = np.lexsort(ranks)
-    prey, predator = ranks = ranks[:, by_predator]
+    ranks = ranks[:, by_predator]
+    factors = np.tile(np.ones(len(between)) if weights is None else np.array(weights)[between[by_predator]], (2, 1))
+    if not is_feeding:
+        ranks, factors = _once_each(ranks, factors)
+    prey, predator = ranks
     return Structure(
         order,
         prey,
         predator,
-        None if weights is None else np.array(weights)[between[by_predator]],
+        None if weights is None else factors,
         bool(np.isin(prey * web.species + predator, predator * web.species + prey).any()),
         hashlib.sha256(ranks.astype("<i8").tobytes()).hexdigest(),
     )
+
+
+def _check_interaction(values: Values) -> None:
+    if np.all(values["interaction"] == "feeding"):
+        return
+    if np.any(values["mutual"] != "add"):
+        raise InputError('mutual is for species that eat each other; leave it out unless interaction = "feeding"')
+    if np.any(values["rewire"]) and np.isin(*values["web"]._ends).any():
+        raise InputError(
+            "rewire keeps the links from each species and to it, so for mutualism or competition it needs a table "
+            "of two separate groups, such as plants and pollinators"
+        )
 
 
 def _check_weights(web: Any) -> None:
@@ -64,13 +95,14 @@ def _check_weights(web: Any) -> None:
 
 
 class RealWeb(Model):
-    """A link takes a loss from its prey and gives a gain to its predator."""
+    """A feeding link takes a loss from its prey and gives a gain to its predator."""
 
     name = "web"
     title = "Random strengths on your own food web"
     parameters: ClassVar = {
         "web": Parameter("food web", read_web_setting, required=True, write=write_web_setting),
         **strength_parameters(by_name=True),
+        "interaction": Parameter("what the links are", partial(choice, known=KINDS), "feeding", quiet=True),
         "mutual": MUTUAL,
         "weighted": Parameter("weights scale the links", flag, False, quiet=True),
         "rewire": Parameter("rewired with the same degrees", flag, False, quiet=True),
@@ -83,18 +115,30 @@ class RealWeb(Model):
     def __init__(self, values: Values) -> None:
         given, values = values, after_removal(values, "web")
         web, sizes = values["web"], Sizes(values, values["web"].names)
-        self._web = structure = _structure(web, web.weights if values["weighted"] else None)
+        self._kind, self._is_feeding = KINDS[values["interaction"]], values["interaction"] == "feeding"
+        self._web = structure = _structure(
+            web, web.weights if values["weighted"] else None, is_feeding=self._is_feeding
+        )
         self._sizes = sizes
         self._mutual = values["mutual"]
         self._rewire = bool(values["rewire"])
         self.n = web.species
         self.names = web.names
         self.expected_links = len(structure.prey)
-        weights = None if structure.weights is None else digest(structure.weights)
-        others = {"mutual": self._mutual, "rewire": self._rewire, "weights": weights}
-        changes = departures(others, {"mutual": "add", "rewire": False, "weights": None})
+        weights = (
+            None
+            if structure.weights is None
+            else digest(structure.weights[0] if self._is_feeding else structure.weights)
+        )
+        others = {
+            "mutual": self._mutual,
+            "rewire": self._rewire,
+            "weights": weights,
+            "interaction": values["interaction"],
+        }
+        changes = departures(others, {"mutual": "add", "rewire": False, "weights": None, "interaction": "feeding"})
         self.identity = (self.n, structure.digest, *sizes.identity, *changes)
-        if not self._rewire:
+        if not self._rewire and sizes.self_limited == 1:
             share_draws(self, given)
 
     @classmethod
@@ -113,12 +157,13 @@ class RealWeb(Model):
     def survey(cls, values: Values) -> Survey:
         if np.any(values["weighted"]):
             _check_weights(values["web"])
+        _check_interaction(values)
         species, is_there = survey_removals(values, values["web"].names)
         return Survey(species, values["web"].links, is_there & survey_sizes(values, values["web"].names))
 
     def draw(self, key: Array, first: int, count: int) -> Batch:
         web = self._web
-        links = copies(self.n, web.prey, web.predator, OPPOSED, count)
+        links = copies(self.n, web.prey, web.predator, self._kind, count)
         origins = rewire(key, first, links, REWIRING_ROUNDS) if self._rewire else None
         twins = find_twins(links) if self._rewire or web.has_twins else None
         wiring = feeding_wiring(key, first, links, twins, self._mutual)
@@ -129,8 +174,8 @@ class RealWeb(Model):
         (order, _, _, weights, *_), links = self._web, wiring.links
         links = links._replace(low=order.take(links.low), high=order.take(links.high))
         if weights is not None:
-            weights = np.tile(weights, len(links.starts) - 1) if origins is None else weights[origins]
-        return wiring._replace(links=links, ranks=np.argsort(order), weights=weights)
+            weights = np.tile(weights, len(links.starts) - 1) if origins is None else weights[:, origins]
+        return wiring._replace(links=links, signed=not self._is_feeding, ranks=np.argsort(order), weights=weights)
 
     @classmethod
     def why_not_movable(cls, values: Values) -> str | None:
@@ -140,7 +185,7 @@ class RealWeb(Model):
         return len(self._web.prey) * (self._web.has_twins and self._mutual == "one_way"), len(self._web.prey)
 
     def from_uniforms(self, u: Uniforms) -> Batch:
-        links = copies(self.n, self._web.prey, self._web.predator, OPPOSED, len(u.links))
+        links = copies(self.n, self._web.prey, self._web.predator, self._kind, len(u.links))
         twins = find_twins(links) if self._web.has_twins else None
         if twins is not None and self._mutual != "add":
             later = np.flatnonzero(twins)

@@ -6,6 +6,7 @@ from lvcm_fast.statistics.base import Statistic, View
 from lvcm_fast.statistics.mean import Mean
 from lvcm_fast.statistics.press_share import PressShare
 from lvcm_fast.statistics.share import Share
+from lvcm_fast.statistics.split_press import SplitPress
 from lvcm_fast.statistics.splitting import SplitShare
 
 if TYPE_CHECKING:
@@ -16,12 +17,13 @@ STATISTICS: dict[str, type[Statistic]] = {
     "mean": Mean,
     "splitting": SplitShare,
     "press_share": PressShare,
+    "split_press": SplitPress,
 }
 
 
 def views_of(dataset: "xr.Dataset") -> dict[str, View]:
     """Each measure of a result, whole or cut down, in the order of its variables."""
-    kinds = [statistic.VIEW for statistic in STATISTICS.values()]
+    kinds = dict.fromkeys(statistic.VIEW for statistic in STATISTICS.values())
     found = ((kind, kind.measure_behind(str(variable), dataset)) for variable in dataset.data_vars for kind in kinds)
     return {name: kind(dataset, name) for kind, name in found if name}
 

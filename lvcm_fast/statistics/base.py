@@ -45,6 +45,8 @@ class Statistic(ABC):
     VIEW: ClassVar[type[View]]
     #: The units of work at a point that come before its replicates.
     PILOTS: ClassVar[int] = 0
+    #: The sweep's replicates.
+    wanted = 0
 
     def __init__(self, measure: Measure, start: Array, shape: tuple[int, ...], precision: float | None) -> None:
         """`start` is each point's first web, and `shape` that of one web's answer."""
@@ -72,7 +74,7 @@ class Statistic(ABC):
 
     @abstractmethod
     def variables(self) -> Variables:
-        """Those of a result, each over the points and the shape."""
+        """Those of a result, each over the points, and over the measure's axes or none of them."""
 
     # Saving and going on
 
@@ -80,7 +82,8 @@ class Statistic(ABC):
         """The variables of the group `state`."""
         name, found = self.measure.name, {}
         for field in self.FIELDS:
-            axes, values = (self.measure.axes, self.field(field)) if field != "done" else ((), self.rows[:, 0, DONE])
+            values = self.field(field) if field != "done" else self.rows[:, 0, DONE]
+            axes = self.measure.axes[: values.ndim - 1]
             found[f"{name}_{field}"] = ("point", *axes), values, {"long_name": f"running {field} of {name}"}
         return found
 

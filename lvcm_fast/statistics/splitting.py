@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -56,6 +56,12 @@ def in_words(p: float, low: float, high: float, status: float) -> tuple[str, str
     if math.isnan(high):
         return "-" if math.isnan(p) else f"{p:.1g}?", "poorly mixed" if status == Status.POORLY_MIXED else "-"
     return f"{p:.3g}", f"{low:.2g} to {high:.2g}" + " (rough)" * (status == Status.ROUGH)
+
+
+def sums_of(estimate: float) -> tuple[float, ...]:
+    """What one run adds to the sums that `mean_of_runs` takes."""
+    log = np.log(estimate or 1)
+    return estimate, estimate**2, estimate > 0, log, log**2
 
 
 class SplitView(ShareView):
@@ -111,7 +117,7 @@ class SplitView(ShareView):
 class SplitShare(Statistic):
     #: The logarithms are of the runs that are not 0. The sum of kinships is NaN at a point from a release that did
     #: not record it, and whose moves were poorer.
-    FIELDS = (
+    FIELDS: ClassVar[tuple[str, ...]] = (
         *("done", "tests", "runs", "sum", "sum_of_squares"),
         *("positive", "sum_of_logs", "sum_of_squared_logs", "sum_of_kinships"),
     )
@@ -133,17 +139,23 @@ class SplitShare(Statistic):
     def add(self, point: int, answers: Array) -> None:
         """Each is a Run, and the pilot's is followed by its plan. Those after the stop are left unused."""
         row = self.rows[point, 0]
-        for estimate, tests, kinship, *plan in answers:
+        for answer in answers:
             if not self.wants_more(point):
                 return
+            (estimate, tests, kinship), rest = answer[:3], answer[3:]
             if row[DONE] == 0:
-                self.plans[point] = plan
+                self.plans[point] = rest
             else:
-                log = np.log(estimate or 1)
-                row[RUNS:] += 1, estimate, estimate**2, estimate > 0, log, log**2, kinship
+                self._count(point, estimate, kinship, rest)
             row[DONE], row[TESTS] = row[DONE] + 1, row[TESTS] + tests
             if row[RUNS] in REVIEWS:
                 self._review(point)
+
+    def _count(self, point: int, estimate: float, kinship: float, rest: Array) -> None:
+        self.rows[point, 0, RUNS : KINSHIPS + 1] += 1, *sums_of(estimate), kinship
+
+    def _set_aside(self, point: int) -> None:
+        self.rows[point, 0, RUNS:] = 0
 
     def _review(self, point: int) -> None:
         """It does not look at the precision, so a sweep that is tightened later equals a fresh one."""
@@ -151,7 +163,8 @@ class SplitShare(Statistic):
         spread, kinship = mean_of_runs(*row[RUNS:KINSHIPS])[3], row[KINSHIPS] / row[RUNS]
         is_poor = kinship > INBRED if row[RUNS] < FEWEST_RUNS else kinship > TOO_RELATED or not spread <= TOO_VARIED
         if len(plan.stages) > 1 and is_poor and (harder := plan.more_thorough()):
-            row[RUNS:], self.plans[point] = 0, harder.packed()
+            self._set_aside(point)
+            self.plans[point] = harder.packed()
 
     def merge(self, later: SplitShare) -> None:
         """Each point is in one shard."""
@@ -184,7 +197,7 @@ class SplitShare(Statistic):
         }
 
     def variables(self) -> Variables:
-        what, found = self.measure.long_name, self._estimates(slice(None))
+        what, found = "being accepted" if self.measure.parts else self.measure.long_name, self._estimates(slice(None))
         long_names = {
             "p": f"probability of {what}",
             "low": f"lower end of the 95% interval for {what}",

@@ -61,3 +61,11 @@ def elliptic_edge(n: Any, connectance: Any, mean: Any, sigma: Any, correlation: 
         radius = np.sqrt(n * variance)
         bulk = np.where(variance > 0, radius * (1 + covariance / variance), 0) - expected
         return np.where(n * expected > radius, (n - 1) * expected + covariance / expected, bulk)
+
+
+def shares_edge(n: Any, connectance: Any, competition: Any, mutualism: Any, distribution: str) -> Any:
+    """The same for σ = 1, where these shares of the links are −− and ++, and the rest +−."""
+    m2 = _MEAN_SQUARED[distribution]
+    mean = np.sqrt(m2) * (mutualism - competition)
+    covariance = m2 * (2 * (competition + mutualism) - 1) - mean**2
+    return elliptic_edge(n, connectance, mean, np.sqrt(1 - mean**2), covariance / (1 - mean**2))

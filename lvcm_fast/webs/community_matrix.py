@@ -53,15 +53,16 @@ def _of_layout(layout: Layout, hints: Hints, remarks: Remarks) -> CommunityMatri
     if len(names) > len(values):
         raise InputError(f"the columns {listed(names[len(values) :])} match no row; label both alike")
     symbols = found & set(SYMBOLS) - {""}
-    if symbols and any(map(cells.plain_number, found)):
+    has_numbers = any(map(cells.plain_number, found))
+    if symbols and has_numbers:
         if "-" in found and "+" not in found:
             raise InputError("it mixes numbers with '-', which could be a sign or a blank; write 0 or a number")
-        remarks.notes.append("It mixes numbers and signs, so only the signs were used.")
+        remarks.notes.append("It mixes numbers and signs, so it was read as a sign matrix.")
     if "" in found:
         remarks.notes.append("Blank cells were read as 0.")
     values, notes = values[:, np.argsort(columns)], remarks.notes + remarks.warnings
     if symbols:
-        return CommunityMatrix(names, None, SignPattern.of_matrix(names, values), notes)
+        return CommunityMatrix(names, None, SignPattern.of_matrix(names, values, has_numbers=has_numbers), notes)
     return CommunityMatrix(names, values, None, notes)
 
 

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lvcm_fast.errors import InputError
+from lvcm_fast.parameters import real
 from lvcm_fast.webs.web import check_species, check_unique, kept_species
 
 #: The sign of an effect that is as likely positive as negative.
 UNKNOWN = 2
+MAX_WEIGHT = 1e100
 
 
 class Effect(NamedTuple):
@@ -20,6 +22,8 @@ class Effect(NamedTuple):
     sign: int
     #: 0 if it is certain. Otherwise the number of its uncertain link, whose two effects come and go together.
     link: int = 0
+    #: The size of its number in a table of numbers, and otherwise 0.
+    weight: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -35,15 +39,32 @@ class SignPattern:
         return cls(tuple(names), tuple(sorted(effects)), source)
 
     @classmethod
-    def of_matrix(cls, names: Sequence[str], values: np.ndarray, source: str = "signs") -> "SignPattern":
+    def of_matrix(
+        cls, names: Sequence[str], values: np.ndarray, source: str = "signs", *, has_numbers: bool = True
+    ) -> "SignPattern":
         """Row i holds the effects on i. NaN is an unknown sign."""
         signs = np.nan_to_num(np.sign(values), nan=UNKNOWN).astype(int)
-        return cls.of(names, (Effect(i, j, int(signs[i, j])) for i, j in np.argwhere(signs).tolist()), source)
+        weights = np.nan_to_num(abs(values), nan=1.0) * has_numbers
+        effects = (Effect(i, j, int(signs[i, j]), 0, float(weights[i, j])) for i, j in np.argwhere(signs).tolist())
+        return cls.of(names, effects, source)
 
     @cached_property
     def table(self) -> np.ndarray:
-        """Four rows, as the fields of an Effect."""
-        return np.array(self.effects, np.int64).reshape(-1, 4).T
+        """Four rows, as the first fields of an Effect."""
+        return np.array(self.effects).reshape(-1, 5).T[:4].astype(np.int64)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.array([effect.weight for effect in self.effects])
+
+    @property
+    def has_uneven_weights(self) -> bool:
+        """Numbers other than −1 and 1, which only stand for signs."""
+        return not np.isin(self.weights, (0, 1)).all()
+
+    def unweighted(self) -> "SignPattern":
+        effects = tuple(Effect(*effect[:4]) for effect in self.effects) if self.weights.any() else self.effects
+        return SignPattern(self.names, effects, self.source)
 
     @property
     def is_definite(self) -> bool:
@@ -68,14 +89,17 @@ class SignPattern:
 
     def written(self) -> dict[str, Any]:
         columns = dict(zip(("targets", "sources", "signs", "links"), self.table.tolist(), strict=True))
-        return {"source": self.source, "species": list(self.names), **columns}
+        weights = {"weights": self.weights.tolist()} if self.weights.any() else {}
+        return {"source": self.source, "species": list(self.names), **columns, **weights}
 
     @classmethod
     def from_written(cls, table: Any) -> "SignPattern":
         try:
             names = list(map(str, table["species"]))
             columns = ("targets", "sources", "signs", "links")
-            effects = [Effect(*map(int, row)) for row in zip(*(table[key] for key in columns), strict=True)]
+            weights = [real(weight, 0, MAX_WEIGHT) for weight in table.get("weights", [0] * len(table["signs"]))]
+            rows = zip(*(map(int, table[key]) for key in columns), weights, strict=True)
+            effects = [Effect(*row) for row in rows]
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"expected species, and equally long targets, sources, signs and links ({error})"

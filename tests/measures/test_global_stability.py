@@ -238,7 +238,9 @@ def test_the_reports_give_the_certificates(lvcm):
     p[0, 3] = -0.1
     np.savetxt("ring.txt", p)
     text = lvcm("matrix", "ring.txt").out
-    assert "no weights serve '1', '2', '3'; it may still be globally stable" in text
+    assert "no weights serve '1', '2', '3'" in text and "globally stable" not in text  # it is not even locally so
+    np.savetxt("undamped.txt", [[-1, -1], [1, 0]])
+    assert "'2' is not self-limited; it may still be globally stable" in lvcm("matrix", "undamped.txt").out
     np.savetxt("pair.txt", [[-1, -2], [-2, -1]])
     found = json.loads(lvcm("matrix", "pair.txt", "growth=1", "--json").out)
     assert found["permanent"] is False and found["certificates"]["permanent"]["species"] == ["1"]

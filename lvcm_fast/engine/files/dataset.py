@@ -33,7 +33,7 @@ def _coordinates(tally: Tally) -> dict[str, Any]:
         if known[name].quiet and name not in grid.mentioned:
             continue
         values = [getattr(fixed.get(name), "source", fixed.get(name)) for fixed in grid.fixed]
-        if name == "equilibrium" and tally.spec.model not in tally.spec.functions:
+        if name == "equilibrium" and grid.model.draws_equilibrium():
             values = ["from growth" if solved else x for x, solved in zip(values, grid.has_growth, strict=True)]
         missing = "" if any(isinstance(value, str) for value in values) else np.nan
         values = [missing if value is None else value for value in values]
@@ -50,8 +50,8 @@ def summary(tally: Tally) -> xr.Dataset:
     for statistic in tally.statistics.values():
         for name, (values, long_name) in statistic.variables().items():
             values = np.where(grid.possible, values.T, np.nan).T if values.dtype == float else values
-            values = values.reshape(grid.shape + statistic.shape)
-            variables[name] = (*grid.axes, *statistic.measure.axes), values, {"long_name": long_name}
+            axes, values = statistic.measure.axes[: values.ndim - 1], values.reshape(grid.shape + values.shape[1:])
+            variables[name] = (*grid.axes, *axes), values, {"long_name": long_name}
     attributes = {
         "format_version": FORMAT_VERSION,
         "complete": int(not tally.unfinished().any()),

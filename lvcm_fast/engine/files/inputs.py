@@ -36,8 +36,8 @@ def _files_in(setting: Any, key: str = "") -> Iterator[str]:
     elif key == "measures":
         for value in setting:
             yield from _files_in(value, "model")
-    elif isinstance(setting, str) and key in ("source", "model"):
-        yield PureWindowsPath(setting.rpartition(":")[0] if key == "model" else setting).name.casefold()
+    elif isinstance(setting, str) and key in ("source", "model", "signs"):
+        yield PureWindowsPath(setting if key == "source" else setting.rpartition(":")[0]).name.casefold()
 
 
 def refuse_inputs(path: Path, config: str = "") -> None:

@@ -24,7 +24,7 @@ class Grid:
     def __init__(self, spec: Spec) -> None:
         self.model, known = spec.ensemble, spec.known_parameters
         self._measures = [spec.measure(name) for name in spec.measures]
-        self._known = known
+        self.measure_names, self._known = spec.measures, known
         self.mentioned = set(spec.parameters).union(*spec.cases.values())
         swept = {name: setting for name, setting in spec.parameters.items() if is_axis(setting)}
         check_points(math.prod(map(length, swept.values())) * max(1, len(spec.cases)), "the grid")
@@ -64,7 +64,7 @@ class Grid:
     def _check_growth(self, stated: dict[str, Any], fixed: dict[str, Any]) -> bool:
         """Returns whether `growth` is among what one case has stated."""
         own = {name: setting for name, setting in stated.items() if name in self.model.shared}
-        if "growth" in own and "equilibrium" in stated and self.model.name in MODELS:
+        if "growth" in own and "equilibrium" in stated and self.model.draws_equilibrium():
             raise InputError("growth and equilibrium each decide the other; give growth rates, or an equilibrium")
         if "consumer_growth" in own and "growth" not in own:
             raise InputError("consumer_growth needs growth, for the species that have no prey")
@@ -120,7 +120,7 @@ class Grid:
         """For each point of another grid, the point here that has the same webs and answers, or −1."""
         if list(self.axes.items()) == list(other.axes.items()) and self.fixed == other.fixed:
             return np.where(self.possible, np.arange(self.size), -1)
-        names = {measure.name for measure in self._measures} & {measure.name for measure in other._measures}
+        names = set(self.measure_names) & set(other.measure_names)
         shared = [measure for measure in (*self._measures, *other._measures) if measure.name in names]
         known = self._known | other._known
         settings = {name: known[name].default for measure in shared for name in measure.parameters}

@@ -1,21 +1,44 @@
 """The ways to estimate: what each allows, what it keeps, and what its workers do."""
 
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import Array
+from lvcm_fast.measures import measure_named, outputs_of
 from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.presses.accepted import Communities, Harvest
+from lvcm_fast.measures.presses.shares import accepted_webs
+from lvcm_fast.measures.splitting.goals import MEASURED, Goal
 from lvcm_fast.measures.splitting.plans import MAX_SPECIES, Plan
 from lvcm_fast.models import MOVABLE
 from lvcm_fast.models.base import Model, Values, batches
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.containers import check_matrix_size
+from lvcm_fast.models.user.functions import Function
 from lvcm_fast.statistics import STATISTICS, Statistic
+from lvcm_fast.statistics.base import relabelled
 
 MAX_SPLIT_POINTS = 10**4
+
+
+class Request(NamedTuple):
+    """Some webs of one grid point."""
+
+    model: Model
+    values: Values
+    seed: int
+    webs: range
+    #: The labels of the measures' axes, and what the statistic knows of the point's earlier webs.
+    species: Sequence[str]
+    plan: Any
+    #: Where to put the draws that a press accepts, if they are wanted.
+    communities: list[Communities] | None
+
+    def relabelled(self, answers: Array, blank: Any) -> Array:
+        return relabelled(answers, self.model.labels, self.species, blank) if self.species else answers
 
 
 def evaluate(measure: Measure, batch: Batch, blank: np.generic) -> Array:
@@ -37,6 +60,12 @@ class Sampling:
     default_measures: ClassVar = ["qgas", "las"]
     #: Measures that its workers use on the way.
     also_uses: ClassVar[list[str]] = []
+    #: Whether all measures are taken on the same webs, and so go on together.
+    shares_webs = True
+
+    def outputs(self, names: Iterable[str], functions: Mapping[str, Function]) -> dict[str, Measure]:
+        """Those that get a statistic each."""
+        return outputs_of(names, functions)
 
     def check(self, spec: Any) -> None:
         if spec.relative_precision is not None:
@@ -54,21 +83,19 @@ class Sampling:
     def statistic(self, measure: Measure) -> type[Statistic]:
         return STATISTICS[measure.statistic]
 
-    def answers(
-        self, model: Model, values: Values, seed: int, webs: range, measures: Sequence[Measure], plan: Any
-    ) -> list[Array]:
+    def answers(self, request: Request, measures: Sequence[Measure]) -> list[Array]:
         """For each measure, an array with the webs along its first axis."""
+        blanks = [self.statistic(measure).BLANK for measure in measures]
         parts: list[list[Array]] = [[] for _ in measures]
-        for batch in batches(model, seed, webs.start, len(webs)):
-            batch.settings = values
-            for measure, own in zip(measures, parts, strict=True):
-                own.append(evaluate(measure, batch, self.statistic(measure).BLANK))
+        for batch in batches(request.model, request.seed, request.webs.start, len(request.webs)):
+            batch.settings = request.values
+            for measure, own, blank in zip(measures, parts, blanks, strict=True):
+                own.append(evaluate(measure, batch, blank).astype(blank.dtype, copy=False))
+            if request.communities is not None:
+                request.communities.extend(Communities.of(batch, accepted_webs(batch)))
             del batch  # so that the next can take its memory
-        kinds = (self.statistic(measure).BLANK.dtype for measure in measures)
-        return [
-            np.concatenate(own, dtype=kind) if own[1:] else own[0].astype(kind, copy=False)
-            for own, kind in zip(parts, kinds, strict=True)
-        ]
+        joined = (np.concatenate(own) if own[1:] else own[0] for own in parts)
+        return list(map(request.relabelled, joined, blanks))
 
 
 class Splitting(Sampling):
@@ -76,16 +103,24 @@ class Splitting(Sampling):
     precision_key = "relative_precision"
     default_measures: ClassVar = ["las"]
     also_uses: ClassVar = ["abscissa"]
+    shares_webs = False
+
+    def outputs(self, names: Iterable[str], functions: Mapping[str, Function]) -> dict[str, Measure]:
+        """The parts of a press come from the same runs, so they share one statistic."""
+        return {name: measure_named(name, functions) for name in names}
 
     def check(self, spec: Any) -> None:
-        if spec.measures != ["las"]:
-            raise InputError('method = "splitting" measures only las, and no press; set measures = ["las"]')
+        if others := [name for name in spec.measures if name not in MEASURED or name in spec.functions]:
+            raise InputError(f'method = "splitting" measures only {", ".join(MEASURED)}; leave out {others[0]}')
         if spec.precision is not None or spec.keep_samples:
             raise InputError('method = "splitting" takes relative_precision, and neither precision nor keep_samples')
 
     def check_grid(self, grid: Any) -> None:
-        if any(grid.has_growth):
-            raise InputError("splitting draws an equilibrium for each web, so it takes no growth; use plain sampling")
+        if any(grid.has_growth) and "las" in grid.measure_names:
+            raise InputError(
+                "with growth, las is a share of the feasible webs, which splitting does not measure; "
+                'set measures = ["feasible", "coexists"]'
+            )
         for fixed in grid.fixed:
             if reason := grid.model.why_not_movable(fixed | grid.axes):
                 models = ", ".join(f'"{name}"' for name in MOVABLE)
@@ -98,18 +133,27 @@ class Splitting(Sampling):
         return spec.relative_precision or 0.2
 
     def statistic(self, measure: Measure) -> type[Statistic]:
-        return STATISTICS["splitting"]
+        return STATISTICS["split_press" if measure.parts else "splitting"]
 
-    def answers(
-        self, model: Model, values: Values, seed: int, webs: range, measures: Sequence[Measure], plan: Any
-    ) -> list[Array]:
-        """The webs are runs of the packed plan; and number 0 is the pilot, which makes it."""
+    def _answer(self, request: Request, goal: Goal, run: int) -> Array:
+        """As the statistics add them."""
         from lvcm_fast.measures.splitting.runs import run_pilot, run_plan
 
-        if webs.start == 0:
-            found, tests = run_pilot(model, seed)
-            return [np.array([[np.nan, tests, np.nan, *found.packed()]])]
-        return [np.array([run_plan(model, seed, Plan.unpacked(plan), run) for run in webs])]
+        if run == 0:
+            plan, tests = run_pilot(goal, request.seed)
+            return np.array([np.nan, tests, np.nan, *plan.packed()])
+        if not goal.gathers:
+            return np.array(run_plan(goal, request.seed, Plan.unpacked(request.plan), run))
+        harvest = Harvest(request.model.n, keeps_communities=request.communities is not None)
+        found = run_plan(goal, request.seed, Plan.unpacked(request.plan), run, harvest.gather)
+        if request.communities is not None:
+            request.communities.extend(harvest.communities(run, found.p))
+        return np.concatenate([found, [harvest.draws], request.relabelled(harvest.shares(), np.nan).ravel()])
+
+    def answers(self, request: Request, measures: Sequence[Measure]) -> list[Array]:
+        """The webs are runs of the packed plan; and number 0 is the pilot, which makes it."""
+        goal = Goal.of(measures[0].name, request.model, request.values)
+        return [np.array([self._answer(request, goal, run) for run in request.webs])]
 
 
 METHODS = {"sampling": Sampling(), "splitting": Splitting()}

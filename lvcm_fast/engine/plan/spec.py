@@ -13,7 +13,7 @@ from lvcm_fast.engine.plan.axes import is_axis, read_setting
 from lvcm_fast.engine.plan.methods import METHODS, Sampling
 from lvcm_fast.engine.plan.users_functions import RESERVED, load_functions, measure_list, recorded_functions
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.measures import MEASURES, OWNERS, measure_named, outputs_of
+from lvcm_fast.measures import MEASURES, OWNERS, measure_named
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.models import MODELS, model_named
 from lvcm_fast.models.base import Model
@@ -104,7 +104,7 @@ class Spec(BaseModel, frozen=True):
 
     @property
     def outputs(self) -> dict[str, Measure]:
-        return outputs_of(self.measures, self.functions)
+        return self.estimator.outputs(self.measures, self.functions)
 
     @property
     def known_parameters(self) -> dict[str, Parameter]:
@@ -136,6 +136,8 @@ class Spec(BaseModel, frozen=True):
         settings["model"] = references.get(self.model, self.model)
         settings["measures"] = [references.get(name, name) for name in self.measures]
         parameters = written(self.parameters)
+        if self.model in self.functions and self.functions[self.model].gives_signs:
+            settings["model"], parameters = "signs", {"signs": settings["model"]} | parameters
         cases = {case: written(table) for case, table in self.cases.items()}
         # As tables of their own, ranges would have to come last, and so change the order of the axes.
         objects = {
@@ -270,6 +272,4 @@ def check_precision(spec: Spec) -> None:
 
 def revised(spec: Spec, **changes: Any) -> Spec:
     """The same sweep with other keys, and without loading its functions again."""
-    return _checked(
-        tomllib.loads(spec.config()) | {"model": spec.model, "measures": spec.measures} | changes, spec.functions
-    )
+    return _checked(recorded_functions(tomllib.loads(spec.to_toml()))[0] | changes, spec.functions)

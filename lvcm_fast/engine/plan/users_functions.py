@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from lvcm_fast.errors import InputError
@@ -32,12 +33,27 @@ def _check_measure_name(name: str, taken: Mapping[str, Function]) -> None:
         raise InputError(f"the name {name!r} is taken by another measure or variable; rename the function")
 
 
+def _take_pattern(settings: dict[str, Any]) -> Any:
+    """The function that the model "signs" may have for its signs, which then leaves the parameters."""
+    parameters, cases = settings.get("parameters"), settings.get("cases")
+    if str(settings["model"]).strip().lower() != "signs":
+        return None
+    for case in cases.values() if isinstance(cases, Mapping) else ():
+        if isinstance(case, Mapping) and is_function(case.get("signs")):
+            raise InputError("signs: a function goes under [parameters]; cases may set its own parameters")
+    if not isinstance(parameters, Mapping) or not is_function(parameters.get("signs")):
+        return None
+    settings["parameters"] = {name: value for name, value in parameters.items() if name != "signs"}
+    return parameters["signs"]
+
+
 def load_functions(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Function]]:
     """The settings with names in the place of functions, and the functions by those names. This runs users' files."""
     settings, functions, load = dict(settings), {}, Loader()
-    if is_function(settings["model"]):
-        with at("model"):
-            function = as_generator(load(settings["model"]))
+    pattern = _take_pattern(settings)
+    if is_function(generator := pattern or settings["model"]):
+        with at("signs" if pattern else "model"):
+            function = replace(as_generator(load(generator)), gives_signs=bool(pattern))
         settings["model"] = f"{function.name}()"
         functions[settings["model"]] = function
     if isinstance(measures := measure_list(settings.get("measures")), list | tuple):
@@ -57,6 +73,8 @@ def recorded_functions(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dic
     model = [name for name in functions if name.endswith("()")]
     names = {function.reference: name for name, function in functions.items() if name not in model}
     settings["model"] = model[0] if model else settings.get("model")
+    if model and functions[model[0]].gives_signs:
+        settings["parameters"] = {name: value for name, value in settings["parameters"].items() if name != "signs"}
     if names:
         settings["measures"] = [names.get(measure, measure) for measure in settings["measures"]]
     return settings, functions

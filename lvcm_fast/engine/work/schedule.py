@@ -10,6 +10,7 @@ import numpy as np
 from lvcm_fast.engine.tally import Tally
 from lvcm_fast.engine.witnesses import for_workers
 from lvcm_fast.engine.work.worker import Block, Results, Task
+from lvcm_fast.measures.presses.accepted import Communities
 from lvcm_fast.models.user.functions import FunctionError
 
 #: A task is long enough to hide its transport, and short enough that little is lost with it.
@@ -21,6 +22,8 @@ BLOCK_OVERHEAD = 1e-4
 TRIAL_WEBS = 32
 
 Recorder = Callable[[int, int, Mapping[str, np.ndarray]], None]
+#: It is given the draws that a press accepts, in their order.
+Keeper = Callable[[list[Communities]], None]
 
 
 @dataclass
@@ -34,8 +37,8 @@ class _Round:
 
 
 class Schedule:
-    def __init__(self, tally: Tally, record: Recorder = lambda *_: None) -> None:
-        self.tally, self._record = tally, record
+    def __init__(self, tally: Tally, record: Recorder = lambda *_: None, keep: Keeper | None = None) -> None:
+        self.tally, self._record, self._keep = tally, record, keep
         self._cost = tally.grid.cost()
         self._hearing = tally.witnesses and for_workers(tally.spec, tally.grid, tally.witnesses)
         #: Whether costs are mere guesses, and the points at which a short first round has yet to put them right.
@@ -66,7 +69,7 @@ class Schedule:
         while start < goal and point in self._rounds:  # it may become precise enough
             size = int(min(max(TASK_SECONDS / self._cost[point], 1), self._most_webs))
             size = min(size - size % 16 if size > 16 else size, goal - start)
-            yield Block(point, values, start, size, measures, self.tally.plan(point))
+            yield Block(point, values, start, size, measures, self.tally.statistics[measures[0]].plan(point))
             start += size
 
     def next_task(self) -> Task | None:
@@ -87,6 +90,7 @@ class Schedule:
         task = Task(
             spec.model, spec.seed, blocks, spec.functions, spec.measures, spec.method, self.tally.species, self._hearing
         )
+        task = task._replace(keeps_communities=self._keep is not None)
         return task if blocks else None
 
     def _retime(self, block: Block, seconds: float) -> None:
@@ -109,6 +113,8 @@ class Schedule:
             kept = self.tally.trim(point, result)
             self._record(point, current.wanted, kept)
             self.tally.add(point, kept)
+            if self._keep and result.communities:
+                self._keep(result.communities)
             webs = len(next(iter(kept.values())))
             current.wanted += webs
             self.webs += webs

@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lvcm_fast.engine.plan.methods import METHODS
+from lvcm_fast.engine.plan.methods import METHODS, Request
 from lvcm_fast.engine.witnesses import Hearing, check_worker
 from lvcm_fast.engine.work.threads import one_thread
 from lvcm_fast.kernels.simd.jit import source_digest
-from lvcm_fast.measures import outputs_of
+from lvcm_fast.measures.presses.accepted import Communities
 from lvcm_fast.models import model_named
 from lvcm_fast.models.user.functions import Function, FunctionError
-from lvcm_fast.statistics.base import relabelled
 from lvcm_fast.version import STREAM_VERSION, __version__
 
 
@@ -27,6 +26,7 @@ class Results(dict[str, np.ndarray]):
     seconds = 0.0
     #: What a user's function did wrong. The answers then end before that web.
     failure: str | None = None
+    communities: list[Communities] | None = None
 
 
 class Block(NamedTuple):
@@ -54,6 +54,7 @@ class Task(NamedTuple):
     #: The labels of the measures' axes.
     species: tuple[str, ...] = ()
     hearing: Hearing | None = None
+    keeps_communities: bool = False
 
     def packed(self) -> "Task":
         """Ready for another process."""
@@ -61,17 +62,19 @@ class Task(NamedTuple):
 
 
 def _answers(task: Task, block: Block) -> Results:
-    outputs, method = outputs_of(task.measures, task.functions), METHODS[task.method]
+    method = METHODS[task.method]
+    outputs = method.outputs(task.measures, task.functions)
     measures = [outputs[name] for name in block.measures]
     blanks = [method.statistic(measure).BLANK for measure in measures]
     if not block.webs:
         return Results({name: np.full(0, blank) for name, blank in zip(block.measures, blanks, strict=True)})
     model = model_named(task.model, task.functions).at(block.values)
     webs = range(block.first, block.first + block.webs)
-    found = method.answers(model, block.values, task.seed, webs, measures, block.plan)
-    if task.species:
-        found = [relabelled(own, model.labels, task.species, blank) for own, blank in zip(found, blanks, strict=True)]
-    return Results(zip(block.measures, found, strict=True))
+    communities: list[Communities] | None = [] if task.keeps_communities else None
+    request = Request(model, block.values, task.seed, webs, task.species, block.plan, communities)
+    results = Results(zip(block.measures, method.answers(request, measures), strict=True))
+    results.communities = communities
+    return results
 
 
 def _evaluate(task: Task, block: Block) -> Results:

@@ -1,4 +1,4 @@
-"""A press as a measure: which draws are stable, which of those fit what was observed, and how their species move."""
+"""A press as a measure: which draws coexist, which of those fit what was observed, and how their species move."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -9,9 +9,10 @@ import numpy as np
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import Measure
+from lvcm_fast.measures.coexistence.feasibility import coexistence
 from lvcm_fast.measures.presses.observations import OBSERVED, Observations
 from lvcm_fast.measures.presses.signs import press_signs
-from lvcm_fast.measures.spectrum.stability import LAS, locally_stable
+from lvcm_fast.measures.spectrum.stability import LAS
 from lvcm_fast.models.batch import Batch, once_per_batch
 
 MAX_SPECIES = 1_000
@@ -19,12 +20,17 @@ MAX_SPECIES = 1_000
 OUTCOMES = {1: ("positive", "rises"), 0: ("zero", "does not move"), -1: ("negative", "falls")}
 
 
+def pushed(batch: Batch) -> Batch:
+    """The matrices whose inverses give the responses. Where growth rates are given, a press is added to them."""
+    return batch if batch.rates is None else batch.coefficients
+
+
 @once_per_batch
 def _responses(batch: Batch) -> tuple[Array, Array]:
     """The accepted webs, and their signs (web, response, pressed)."""
     observed = batch.settings.get("observed", Observations()).among(batch.labels)
     accepted, signs = [np.arange(0)], [np.empty((0, batch.n, batch.n), np.int8)]
-    for webs, stack in batch.stacks(np.flatnonzero(locally_stable(batch))) if observed else ():
+    for webs, stack in pushed(batch).stacks(np.flatnonzero(coexistence(batch) == 1)) if observed else ():
         found = press_signs(stack, observed.presses)
         fits = observed.fits(found).all(axis=1) if len(observed.presses) else slice(None)
         accepted.append(webs[fits])
@@ -32,9 +38,13 @@ def _responses(batch: Batch) -> tuple[Array, Array]:
     return np.concatenate(accepted), np.concatenate(signs)
 
 
+def accepted_webs(batch: Batch) -> Array:
+    return _responses(batch)[0]
+
+
 def _accepted(batch: Batch) -> Array:
-    answers = locally_stable(batch).astype(np.int8) - 1
-    answers[_responses(batch)[0]] = 1
+    answers = (coexistence(batch) == 1).astype(np.int8) - 1
+    answers[accepted_webs(batch)] = 1
     return answers
 
 
@@ -57,19 +67,22 @@ def _cost(n: Any, links: Any) -> Any:
     return LAS.cost(n, links) + 1e-8 * n**2 + 1e-9 * n**3
 
 
-_part = partial(Measure, cost=_cost, statistic="press_share", max_species=MAX_SPECIES)
+_part = partial(Measure, cost=_cost, statistic="press_share", max_species=MAX_SPECIES, of_jacobian=False)
+_PAIRS = "response", "pressed"
 _PARTS = (
     *(
-        _part(name, f"share of accepted draws in which it {verb}", partial(_moves, sign), axes=("response", "pressed"))
+        _part(name, f"share of accepted draws in which it {verb}", partial(_moves, sign), axes=_PAIRS)
         for sign, (name, verb) in OUTCOMES.items()
     ),
-    _part("stable_share", "share of draws that are stable", LAS.evaluate, fallible=True),
+    _part("stable_share", "share of draws that are stable", coexistence, fallible=True),
     _part("accepted_share", "share of stable draws that fit the observations", _accepted),
 )
 PRESS = _part(
     "press",
     "which species rise or fall when one is pressed",
     _accepted,
+    axes=_PAIRS,
+    event="accepted",
     parts=_PARTS,
     parameters=OBSERVED,
     check=_check,

@@ -1,1 +1,1 @@
-"""Probabilities of stability that are too small to count, by multilevel splitting. See docs/rare.md."""
+"""Probabilities that are too small to count, by multilevel splitting. See docs/rare.md."""

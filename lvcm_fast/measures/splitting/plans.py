@@ -9,15 +9,18 @@ import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import ACCURACY
+from lvcm_fast.measures.splitting.goals import Goal
 from lvcm_fast.measures.splitting.population import Population
-from lvcm_fast.models.base import Model, Uniforms
-from lvcm_fast.models.containers import numbered
+from lvcm_fast.models.base import Uniforms
 
 MAX_SPECIES = 250
 KINDS = len(Uniforms._fields)
 #: The share of a population that passes each level; that of each kind of number which moves renew between two levels;
 #: and that of the moves which are accepted.
 SURVIVING, RENEWED, ACCEPTED = 0.4, (0.03, 0.03, 0.1, 0.1), 0.35
+#: Where the webs are wanted, a run's last population is gathered so many times, and mixed before each for as long as
+#: that many levels would be.
+HARVESTS, LEVELS_PER_HARVEST = 2, 4
 #: The fewest moves of a kind at a level.
 FEWEST_MOVES = 2
 #: A run's population for each of its levels, and the pilot's.
@@ -28,7 +31,8 @@ THOROUGHNESS = 3
 MAX_LOOKS = 30
 #: A population grows to pass such a level, up to this many matrix entries.
 MAX_ENTRIES = 2**21
-#: Plain sampling is cheaper than moving: for the first level down to this probability, and altogether down to that.
+#: Plain sampling is cheaper than moving: for the first level down to this probability, and altogether down to that,
+#: unless the webs are wanted, of which a plain run brings few.
 FIRST_LEVEL, PLAIN = 0.01, 2e-4
 #: The most levels, and the most tests for one run. Beyond them there is only an upper bound, whose runs are shorter.
 MAX_LEVELS, MAX_RUN, MAX_BOUNDING_RUN = 80, 4 * 10**6, 2 * 10**5
@@ -37,7 +41,7 @@ MAX_LEVELS, MAX_RUN, MAX_BOUNDING_RUN = 80, 4 * 10**6, 2 * 10**5
 class Aim(IntEnum):
     PLAIN = 0
     SPLITTING = 1
-    #: The last level is above 0, so the runs estimate something larger than P(LAS).
+    #: The last level is above 0, so the runs estimate something larger than is wanted.
     BOUND = 2
     ZERO = 3
 
@@ -60,7 +64,8 @@ class Plan(NamedTuple):
     @property
     def tests(self) -> int:
         """Of one run."""
-        return self.draws + self.webs * sum(sum(stage.moves) + 1 for stage in self.stages[:-1])
+        moves = sum(sum(stage.moves) + 1 for stage in self.stages[:-1]) + HARVESTS * sum(self.stages[-1].moves)
+        return self.draws + self.webs * moves
 
     def more_thorough(self) -> "Plan | None":
         """With four times the moves. None if its runs would be too long."""
@@ -85,7 +90,7 @@ PACKED_SIZE = 4 + (1 + 2 * KINDS) * (MAX_LEVELS + 1)
 
 
 def _plain(p: float) -> Plan:
-    """About ten stable webs in each run."""
+    """About ten wanted webs in each run."""
     return Plan(Aim.PLAIN, 32 * math.ceil(10 / p / 32), 0, (Stage(0.0),))
 
 
@@ -112,9 +117,9 @@ def _mix(population: Population, level: float, sizes: list[float]) -> Stage:
     return Stage(level, tuple(math.ceil(count / THOROUGHNESS) for count in moves), tuple(sizes))
 
 
-def _next_level(abscissas: Array) -> float | None:
-    """0 if enough are stable; otherwise in a gap between the abscissas, never on a tie. None if they all tie."""
-    ordered = np.sort(abscissas)
+def _next_level(scores: Array) -> float | None:
+    """0 if enough have arrived; otherwise in a gap between the scores, never on a tie. None if they all tie."""
+    ordered = np.sort(scores)
     if (ordered < 0).mean() >= 0.7 * SURVIVING:
         return 0.0
     lower, higher = ordered[:-1], ordered[1:]
@@ -125,39 +130,49 @@ def _next_level(abscissas: Array) -> float | None:
     return 0.0 if lower[gap] < 0 else float(lower[gap] + (higher[gap] - lower[gap]) * np.pi / 7)  # no eigenvalue
 
 
+def _harvesting(population: Population, survivors: Array, sizes: list[float]) -> Stage:
+    population.refill(survivors)
+    stage = _mix(population, 0.0, sizes)
+    return stage._replace(moves=tuple(LEVELS_PER_HARVEST * count for count in stage.moves))
+
+
+def _bound(stages: list[Stage], reached: list[float], n: int) -> Plan:
+    """Of the last of these levels, below which nothing need move."""
+    return _plan(Aim.BOUND, [*stages[:-1], Stage(stages[-1].level)], reached, n)
+
+
 def _bounding(stages: list[Stage], reached: list[float], n: int) -> Plan:
-    plans = (_plan(Aim.BOUND, stages[:count], reached[:count], n) for count in range(len(stages), 0, -1))
+    plans = (_bound(stages[:count], reached[:count], n) for count in range(len(stages), 0, -1))
     return next((plan for plan in plans if plan.tests <= MAX_BOUNDING_RUN), _plain(1e-3)._replace(aim=Aim.BOUND))
 
 
-def pilot(model: Model, key: Array) -> tuple[Plan, int]:
+def pilot(goal: Goal, key: Array) -> tuple[Plan, int]:
     """A plan, and the tests that it took."""
-    from lvcm_fast.measures.structure.sign_stability import why_never_stable  # only now, since SciPy is slow to import
-
-    if why_never_stable(model.pattern(), numbered(model.n)):
+    if not goal.is_possible:
         return Plan(Aim.ZERO), 0
-    population, stable = Population(model, key, PILOT_WEBS), 0
+    population, found, n = Population(goal, key, PILOT_WEBS), 0, goal.model.n
     for draws in (128, 1920):
-        if (stable := stable + population.start(0.0, draws)) >= 8:
-            return _plain(stable / population.tests), population.tests
+        if (found := found + population.start(0.0, draws)) >= 8:
+            return _plain(found / population.tests), population.tests
     population.start(np.inf, PILOT_WEBS)
     stages: list[Stage] = []
     reached, sizes = (
         [1.0],
         [max(width / 4, 1) * population.matters(kind) for kind, width in enumerate(population.widths)],
     )
-    while len(stages) < MAX_LEVELS and (not stages or _plan(Aim.BOUND, stages, reached[1:], model.n).tests <= MAX_RUN):
+    while len(stages) < MAX_LEVELS and (not stages or _bound(stages, reached[1:], n).tests <= MAX_RUN):
         looks = 1
-        while (level := _next_level(abscissas := population.abscissas())) is None and looks < MAX_LOOKS:
+        while (level := _next_level(scores := population.scores())) is None and looks < MAX_LOOKS:
             _mix(population, stages[-1].level if stages else np.inf, sizes)
             looks += 1
-        if level is None or not len(survivors := np.flatnonzero(abscissas < level)):
+        if level is None or not len(survivors := np.flatnonzero(scores < level)):
             break
         reached.append(reached[-1] * len(survivors) / PILOT_WEBS / looks)
         if level == 0:
-            if reached[-1] >= PLAIN:
+            if reached[-1] >= (FIRST_LEVEL if goal.gathers else PLAIN):
                 return _plain(min(reached[-1], 0.004)), population.tests
-            return _plan(Aim.SPLITTING, [*stages, Stage(0.0)], reached[1:], model.n), population.tests
+            last = _harvesting(population, survivors, sizes) if goal.gathers else Stage(0.0)
+            return _plan(Aim.SPLITTING, [*stages, last], reached[1:], n), population.tests
         population.refill(survivors)
         stages.append(_mix(population, level, sizes))
-    return _bounding(stages, reached[1:], model.n), population.tests
+    return _bounding(stages, reached[1:], n), population.tests

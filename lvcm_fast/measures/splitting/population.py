@@ -1,17 +1,18 @@
-"""Webs whose abscissas all lie below a level, and the moves that mix them.
+"""Webs whose scores all lie below a level, and the moves that mix them.
 
 A web is a function of independent uniform numbers. Drawing some of them again, or stepping their normal scores as an
 autoregression does, keeps the ensemble; and refusing a change that crosses the level keeps the ensemble below it.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lvcm_fast.kernels.draw.quantiles import EDGE
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures.spectrum.abscissa import all_abscissas
-from lvcm_fast.measures.spectrum.stability import stable_matrices
-from lvcm_fast.models.base import Model, Uniforms
+from lvcm_fast.measures.splitting.goals import STABLE, Goal
+from lvcm_fast.models.base import Uniforms
 from lvcm_fast.models.batch import STACK_ENTRIES, Batch
 
 #: The spread of a small step in a normal score. Far out in a tail, a number that is drawn again is never accepted.
@@ -21,31 +22,34 @@ STEP = 0.4
 class Population:
     """A move changes one kind of number, by its place in Uniforms, since kinds differ in how much each one matters."""
 
-    def __init__(self, model: Model, key: Array, size: int) -> None:
-        self._model, self._size, self._rng = model, size, np.random.default_rng(key.view(np.uint32))
-        structure, links = model.count_uniforms()
-        self.widths = structure, 2 * links, model.n, model.n
+    def __init__(self, goal: Goal, key: Array, size: int) -> None:
+        self._goal, self._size, self._rng = goal, size, np.random.default_rng(key.view(np.uint32))
+        self.widths = goal.model.uniform_widths()
         self.uniforms = self._fresh(0)
         #: For each web, the one in the first sample that it descends from.
         self.ancestors = np.arange(0)
         self.tests = 0
+        #: For a goal with observations: how many of the first sample were stable.
+        self.stable_at_first = 0
 
     def _fresh(self, count: int) -> Uniforms:
         return Uniforms(*(self._rng.random((count, width)).clip(min=EDGE) for width in self.widths))
 
-    def _matrices(self, u: Uniforms) -> Array:
-        return self._model.from_uniforms(u).matrices(np.arange(len(u.links)))
+    def batches(self, u: Uniforms | None = None) -> Iterator[Batch]:
+        """By default, of the population. Each one's `first` is its place in `u`."""
+        u, size = u or self.uniforms, max(STACK_ENTRIES // self._goal.model.n**2 // 16, 1) * 16
+        for start in range(0, len(u.links), size):
+            batch = self._goal.model.batch_from(Uniforms(*(numbers[start : start + size] for numbers in u)))
+            batch.first = start
+            yield batch
 
     def _are_below(self, u: Uniforms, level: float) -> Array:
-        n, count = self._model.n, len(u.links)
         if level == np.inf:
-            return np.ones(count, bool)
-        below, size = np.empty(count, bool), max(STACK_ENTRIES // n**2 // 16, 1) * 16
-        for start in range(0, count, size):
-            a = self._matrices(Uniforms(*(numbers[start : start + size] for numbers in u)))
-            a.reshape(-1, n * n)[:, :: n + 1] -= level
-            below[start : start + size] = stable_matrices(a)
-        self.tests += count
+            return np.ones(len(u.links), bool)
+        below = np.zeros(len(u.links), bool)
+        for batch in self.batches(u):
+            below[batch.first + self._goal.below(batch, level)] = True
+        self.tests += len(below)
         return below
 
     def start(self, level: float, draws: int) -> int:
@@ -56,6 +60,8 @@ class Population:
             below = np.flatnonzero(self._are_below(u, level))
             kept.append([numbers[below[: max(self._size - found, 0)]] for numbers in u])
             found += len(below)
+            if self._goal.has_observations and level < STABLE:
+                self.stable_at_first += int(self._are_below(u, STABLE).sum())
         self.uniforms = Uniforms(*map(np.concatenate, zip(*kept, strict=True)))
         self.ancestors = np.arange(min(found, self._size))
         return found
@@ -63,14 +69,18 @@ class Population:
     def below(self, level: float) -> Array:
         return self._are_below(self.uniforms, level)
 
-    def abscissas(self) -> Array:
+    def scores(self) -> Array:
         self.tests += len(self.ancestors)
-        return all_abscissas(Batch.of(self._matrices(self.uniforms)))
+        return np.concatenate([self._goal.scores(batch) for batch in self.batches()])
 
     def matters(self, kind: int) -> bool:
         """Do these numbers change any web? Those of a constant law do not."""
         other = self.uniforms._replace(**{Uniforms._fields[kind]: self._fresh(len(self.ancestors))[kind]})
-        return not np.array_equal(self._matrices(other), self._matrices(self.uniforms))
+        return not all(
+            np.array_equal(one.matrices(webs := np.arange(one.count)), two.matrices(webs))
+            and np.array_equal(one.rates, two.rates)  # type: ignore[arg-type]
+            for one, two in zip(self.batches(other), self.batches(), strict=True)
+        )
 
     def refill(self, survivors: Array) -> None:
         """Back to full size, with the copies shared out as evenly as whole numbers allow."""

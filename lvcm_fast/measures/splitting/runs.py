@@ -1,16 +1,21 @@
 """Independent runs of one plan. Each gives an unbiased estimate (Del Moral 2004)."""
 
 import hashlib
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures.spectrum.stability import locally_stable
-from lvcm_fast.measures.splitting.plans import Plan, Stage, pilot
+from lvcm_fast.measures.splitting.goals import STABLE, Goal
+from lvcm_fast.measures.splitting.plans import HARVESTS, Plan, Stage, pilot
 from lvcm_fast.measures.splitting.population import Population
 from lvcm_fast.models.base import Model, keyed_batches, stream_key
+from lvcm_fast.models.batch import Batch
+
+#: It is given a batch, and those of its webs that have reached the goal.
+Gatherer = Callable[[Batch, Array], None]
 
 
 class Run(NamedTuple):
@@ -18,6 +23,8 @@ class Run(NamedTuple):
     p: float
     tests: int
     kinship: float
+    #: For a goal with observations: an estimate of the probability without them.
+    stable: float
 
 
 def _key(model: Model, seed: int, run: int) -> Array:
@@ -25,14 +32,15 @@ def _key(model: Model, seed: int, run: int) -> Array:
     return np.frombuffer(hashlib.sha256(text).digest()[:16], "<u8").astype(np.uint64)
 
 
-def _moves_in_turn(stage: Stage) -> list[tuple[int, bool]]:
-    """Each kind spread evenly among the others, and whether it takes small steps."""
+def _mix(population: Population, stage: Stage) -> None:
+    """Each kind of move is spread evenly among the others, and every second one takes small steps."""
     times = [((k + 0.5) / count, kind, k % 2 == 0) for kind, count in enumerate(stage.moves) for k in range(count)]
-    return [(kind, small) for _, kind, small in sorted(times)]
+    for _, kind, small in sorted(times):
+        population.move(kind, stage.sizes[kind], stage.level, small=small)
 
 
-def run_pilot(model: Model, seed: int) -> tuple[Plan, int]:
-    return pilot(model, _key(model, seed, 0))
+def run_pilot(goal: Goal, seed: int) -> tuple[Plan, int]:
+    return pilot(goal, _key(goal.model, seed, 0))
 
 
 def _kinship(ancestors: Array, survived: list[int], size: int) -> float:
@@ -45,22 +53,40 @@ def _kinship(ancestors: Array, survived: list[int], size: int) -> float:
     return float(families @ families / by_chance)
 
 
-def run_plan(model: Model, seed: int, plan: Plan, run: int) -> Run:
-    key, first = _key(model, seed, run), plan.stages[0].level
+def _plain_run(goal: Goal, key: Array, plan: Plan, gather: Gatherer) -> Run:
+    level, below, stable = plan.stages[0].level, 0, 0
+    for batch in keyed_batches(goal.model, key, 0, plan.draws):
+        below += len(webs := goal.below(batch, level))
+        stable += len(goal.below(batch, STABLE) if goal.has_observations else webs)
+        if level == 0:
+            gather(batch, webs)
+    return Run(below / plan.draws, plan.draws, 1, stable / plan.draws)
+
+
+def run_plan(goal: Goal, seed: int, plan: Plan, run: int, gather: Gatherer = lambda *_: None) -> Run:
+    key, first, last = _key(goal.model, seed, run), plan.stages[0], plan.stages[-1]
     if len(plan.stages) == 1:
-        below = sum(locally_stable(batch.shifted(first)).sum() for batch in keyed_batches(model, key, 0, plan.draws))
-        return Run(below / plan.draws, plan.draws, kinship=1)
-    population = Population(model, key, plan.webs)
-    p = population.start(first, plan.draws) / plan.draws
+        return _plain_run(goal, key, plan, gather)
+    population = Population(goal, key, plan.webs)
+    p = population.start(first.level, plan.draws) / plan.draws
+    stable = population.stable_at_first / plan.draws if first.level < STABLE else 0.0
     survivors = np.arange(len(population.ancestors))
     survived = [len(survivors)]
     for stage, following in pairwise(plan.stages):
         if not len(survivors):
             break
         population.refill(survivors)
-        for kind, small in _moves_in_turn(stage):
-            population.move(kind, stage.sizes[kind], stage.level, small=small)
+        _mix(population, stage)
+        if goal.has_observations and stage.level >= STABLE > following.level:
+            stable = p * population.below(STABLE).mean()
         survivors = np.flatnonzero(population.below(following.level))
         survived.append(len(survivors))
         p *= len(survivors) / plan.webs
-    return Run(p, population.tests, _kinship(population.ancestors[survivors], survived, plan.webs))
+    kinship = _kinship(population.ancestors[survivors], survived, plan.webs)
+    if goal.gathers and last.level == 0 and len(survivors):
+        population.refill(survivors)
+        for _ in range(HARVESTS):
+            _mix(population, last)
+            for batch in population.batches():
+                gather(batch, np.arange(batch.count))
+    return Run(p, population.tests, kinship, stable if goal.has_observations else p)

@@ -74,6 +74,14 @@ def _search_cost(n: Any, links: Any) -> Any:
     return 5e-6 + 2e-8 * n**3
 
 
+NUMERICAL_ABSCISSA = Measure(
+    "numerical_abscissa",
+    "numerical abscissa: reactivity, whatever its sign",
+    lambda batch: numerical_abscissa(batch, np.arange(batch.count)),
+    lambda n, _: 2e-7 + 5e-9 * n**2 + 6e-11 * n**3,
+    critical=0.0,
+    fallible=True,
+)
 REACTIVE = Measure(
     "reactive",
     "reactivity, among stable webs",

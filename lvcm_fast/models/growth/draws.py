@@ -78,13 +78,18 @@ class Growth:
             f"growth: {name!r} has no rate; name every species, or leave the consumers to consumer_growth"
         )
 
+    def _in_order(self, uniforms: Array) -> Array:
+        return uniforms if self._ranks is None or not uniforms.shape[1] else uniforms.take(self._ranks, axis=1)
+
     def _uniforms(self, key: Array, first: int, count: int, purpose: int, *, needed: bool) -> Array:
-        uniforms = uniform_rows(key, first, count, purpose, len(self._species) * needed)
-        return uniforms if self._ranks is None or not needed else uniforms.take(self._ranks, axis=1)
+        return uniform_rows(key, first, count, purpose, len(self._species) * needed)
 
     def rates(self, key: Array, first: int, batch: Batch) -> Array:
         is_random = self._rates.is_random or bool(self._consumers and self._consumers.is_random)
-        uniforms = self._uniforms(key, first, batch.count, GROWTH_RATES, needed=is_random)
+        return self.rates_from(self._uniforms(key, first, batch.count, GROWTH_RATES, needed=is_random), batch)
+
+    def rates_from(self, uniforms: Array, batch: Batch) -> Array:
+        uniforms = self._in_order(uniforms)
         rates = self._rates.values(uniforms)
         if self._consumers is not None:
             own = self._consumers.values(uniforms)
@@ -94,4 +99,5 @@ class Growth:
         return rates
 
     def starts(self, key: Array, first: int, count: int) -> Array:
-        return self._starts.values(self._uniforms(key, first, count, STARTS, needed=self._starts.is_random))
+        uniforms = self._uniforms(key, first, count, STARTS, needed=self._starts.is_random)
+        return self._starts.values(self._in_order(uniforms))

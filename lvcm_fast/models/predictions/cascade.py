@@ -60,6 +60,7 @@ class OfTheCascade(Predictions):
     def _has_the_papers_signs(self) -> xr.DataArray:
         """Only r, s and t links, and no effect that vanishes. Sizes do not otherwise matter to QGAS."""
         holds = (self._constant("competition") == 0) & (self._constant("mutualism") == 0)
+        holds = holds & (self.value("self_limited", 1.0) == 1)
         for name in ("loss", "gain", "self_limitation"):
             holds = holds & (self.value(name, 1.0) > 0)
         for name in ("distribution", "gain_distribution", "self_limitation_distribution"):

@@ -118,12 +118,13 @@ class Coexistence(Predictions):
 
 
 class OfMay(Coexistence):
-    def _has_one_sign(self) -> xr.DataArray:
-        return self.dataset["signs"].isin(["competition", "mutualism"])
+    def _favours_a_sign(self) -> xr.DataArray:
+        is_uneven = self.value("competition", 0.0) != self.value("mutualism", 0.0)
+        return self.dataset["signs"].isin(["competition", "mutualism"]) | is_uneven
 
     def is_unchanged_by_signs(self) -> xr.DataArray:
         is_regular = (self.dataset["diagonal"] != 0) | (self.dataset["diagonal_spread"] > 0)
-        return is_regular & ~self._has_one_sign() & (self.value("mean", 0.0) == 0)
+        return is_regular & ~self._favours_a_sign() & (self.value("mean", 0.0) == 0)
 
     def is_antisymmetric(self) -> xr.DataArray:
         return (self.value("correlation", 0.0) == -1) & (self.dataset["diagonal"] + self.dataset["diagonal_spread"] < 0)

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lvcm_fast.models.may import partners
 from lvcm_fast.models.predictions.base import Predictions, Threshold
+from lvcm_fast.parameters import CERTAIN
 from lvcm_fast.theory.gaussian import MAX_SPECIES, las_probability
-from lvcm_fast.theory.may import elliptic_edge, spectral_edge
+from lvcm_fast.theory.may import elliptic_edge, shares_edge, spectral_edge
 
 
 class Elliptic(Predictions):
@@ -27,23 +29,34 @@ class Elliptic(Predictions):
         return Threshold("large-n threshold", self.everywhere(self.abscissa() + shift))
 
 
-def _edge(n: float, c: float, sigma: float, signs: str, distribution: str, mean: float, correlation: float) -> float:
+def _edge(
+    n: float, c: float, sigma: float, signs: str, distribution: str, mean: float, correlation: float, *shares: float
+) -> float:
     if signs == "paired":
         return float(elliptic_edge(*np.array([n, c, mean, sigma, correlation])))
+    if signs == "shares":
+        return float(sigma * shares_edge(*np.array([n, c, *shares]), distribution))  # type: ignore[call-arg]
     return float(sigma * spectral_edge(n, c, signs, distribution))
 
 
 class OfMay(Elliptic):
     def abscissa(self) -> xr.DataArray:
-        """The law assumes that the diagonal is constant and every abundance is 1."""
-        given = self.dataset
-        size, c = np.maximum(given["n"] / given["blocks"], 1), given["connectance"]
+        """The law assumes that the diagonal is constant and every abundance is 1.
+
+        With links between blocks, it holds if the entries have mean 0: then only their summed variance counts.
+        """
+        given, between = self.dataset, self.value("between", 0.0)
+        shares, mean = (self.value("competition", 0.0), self.value("mutualism", 0.0)), self.value("mean", 0.0)
+        is_joined = (between > 0) & (given["blocks"] > 1)
+        degree = partners(given["n"], given["blocks"], given["connectance"], between)
+        size = xr.where(is_joined, given["n"], np.maximum(given["n"] / given["blocks"], 1))
+        c = xr.where(is_joined, degree / size, given["connectance"])
         sigma = self.value("sigma", np.nan).fillna(self.value("complexity", np.nan) / np.sqrt(size * c.where(c > 0)))
-        pairs = self.value("mean", 0.0), self.value("correlation", 0.0)
-        edge = xr.apply_ufunc(
-            np.vectorize(_edge, otypes=[float]), size, c, sigma, given["signs"], given["distribution"], *pairs
-        )
+        laws = given["signs"], given["distribution"], mean, self.value("correlation", 0.0)
+        edge = xr.apply_ufunc(np.vectorize(_edge, otypes=[float]), size, c, sigma, *laws, *shares)
+        has_a_mean = given["signs"].isin(["competition", "mutualism"]) | (mean != 0) | (shares[0] != shares[1])
         applies = (given["diagonal_spread"] == 0) & self.value("equilibrium", "ones").isin(["ones", "constant"])
+        applies = applies & ~(is_joined & has_a_mean) & (sum(shares) <= CERTAIN)
         return (edge + given["diagonal"]).where(applies & self.has_no_growth)
 
 

@@ -8,7 +8,7 @@ from lvcm_fast.kernels.draw.effects import read_kinds, scale_rows, sign_and_scal
 from lvcm_fast.kernels.draw.random_community import draw_community
 from lvcm_fast.kernels.draw.streams import ABUNDANCES
 from lvcm_fast.kernels.draw.uniforms import draw_uniforms, uniform_rows
-from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, Links, Strengths, empty_strengths
+from lvcm_fast.kernels.layout import ALIKE, HIGH_LOSES, LOW_GAINS, OPPOSED, Links, Strengths, empty_strengths
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.base import Uniforms
 from lvcm_fast.models.batch import Batch
@@ -25,9 +25,9 @@ def _at_equilibrium(key: Array, first: int, links: Links, law: Law, out: Strengt
     return q
 
 
-def _holding(links: Links, law: Law, out: Strengths, u: Uniforms) -> Batch:
+def _holding(links: Links, law: Law, out: Strengths, abundances: Array) -> Batch:
     """The same from given numbers, for links of which some may be empty."""
-    q = law.sizes(u.abundances.copy())
+    q = law.sizes(abundances.copy())
     if law != CONSTANT:
         scale_rows(links, q, out)
     return Batch.holding(*tidied(links, out), q)
@@ -38,28 +38,60 @@ class SymmetricEntries(NamedTuple):
 
     sigma: float
     normal: bool
-    #: The chance that a link's upper entry is positive.
-    positive: float
+    #: The chance that a link's upper entry is positive. None if its kind says that too.
+    positive: float | None
     #: The centre and the half-width of the uniform diagonal.
     diagonal: tuple[float, float]
     equilibrium: Law
 
     def batch(self, key: Array, first: int, links: Links) -> Batch:
         def draw() -> tuple[Strengths, Array | None]:
-            out = empty_strengths(links)
-            draw_community(key, first, links, self.diagonal, self.sigma, self.normal, self.positive, out)
+            if self.positive is None:
+                out = self._entries(links, draw_uniforms(key, first, links, draw_q=False)[0])
+            else:
+                out = empty_strengths(links)
+                draw_community(key, first, links, self.diagonal, self.sigma, self.normal, self.positive, out)
             return out, _at_equilibrium(key, first, links, self.equilibrium, out)
 
-        return Batch(links, draw, self_limited=self.diagonal[0] < 0 and sum(self.diagonal) < 0)
+        plain = links._replace(kind=links.kind & (OPPOSED | ALIKE)) if self.positive is None else links
+        return Batch(plain, draw, self_limited=self.diagonal[0] < 0 and sum(self.diagonal) < 0)
 
-    def from_uniforms(self, links: Links, u: Uniforms) -> Batch:
+    def _entries(self, links: Links, u: Strengths) -> Strengths:
         """Here the upper entry is positive in the links that have LOW_GAINS."""
-        diagonal, upper, lower = u.entries()
+        diagonal, upper, lower = u
         law, scale = (named_law("halfnormal"), self.sigma) if self.normal else (UNIFORM, self.sigma * np.sqrt(3))
         out = Strengths(self.diagonal[0] + self.diagonal[1] * (2 * diagonal - 1), law.sizes(upper), law.sizes(lower))
         signs_agree, upper_gains = links.kind & ALIKE != 0, links.kind & LOW_GAINS != 0
         sign_and_scale(links.kind | np.uint8(HIGH_LOSES) * (signs_agree != upper_gains), scale, scale, out)
-        return _holding(links, self.equilibrium, out, u)
+        return out
+
+    def from_uniforms(self, links: Links, u: Uniforms) -> Batch:
+        return _holding(links, self.equilibrium, self._entries(links, u.entries()), u.abundances)
+
+
+class BoundedEntries(NamedTuple):
+    """Each entry is uniform between its own bounds, in webs that all have the same links."""
+
+    #: Two rows each, the lower bounds and the upper. The species are in their order of drawing.
+    bounds: Strengths
+    #: The place of each species in that order.
+    ranks: Array
+    equilibrium: Law
+
+    def _entries(self, u: Strengths) -> Strengths:
+        count = len(u.diagonal)
+        diagonal, upper, lower = (
+            low + (high - low) * numbers.reshape(count, len(low))
+            for numbers, (low, high) in zip(u, self.bounds, strict=True)
+        )
+        return Strengths(diagonal.take(self.ranks, axis=1), upper.ravel(), lower.ravel())
+
+    def from_uniforms(self, links: Links, u: Uniforms) -> Batch:
+        return _holding(links, self.equilibrium, self._entries(u.entries()), u.abundances.take(self.ranks, axis=1))
+
+    def batch(self, key: Array, first: int, links: Links) -> Batch:
+        u, q = draw_uniforms(key, first, links, draw_q=self.equilibrium != CONSTANT)
+        return _holding(links, self.equilibrium, self._entries(u), q.take(self.ranks, axis=1))
 
 
 class NormalPairs(NamedTuple):
@@ -87,7 +119,7 @@ class NormalPairs(NamedTuple):
         out = self._entries(u.entries())
         if not links.kind.all():
             out.upper[links.kind == 0] = out.lower[links.kind == 0] = 0
-        return _holding(links, self.equilibrium, out, u)
+        return _holding(links, self.equilibrium, out, u.abundances)
 
     def batch(self, key: Array, first: int, links: Links) -> Batch:
         out = self._entries(draw_uniforms(key, first, links, draw_q=False)[0])

@@ -1,5 +1,6 @@
 """Strengths for a structure that fixes the signs: a scale times a size from a law."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -42,6 +43,7 @@ def strength_parameters(
         "distribution": law_parameter("law of the sizes", "uniform"),
         "gain_distribution": law_parameter("law of the gains", None),
         "self_limitation_distribution": law_parameter("law of the self-limitation", "uniform"),
+        "self_limited": Parameter("share of species that are self-limited", partial(real, high=1), 1.0, quiet=True),
         "correlation": CORRELATION,
         "equilibrium": law_parameter("equilibrium abundances", equilibrium, quiet=False),
     }
@@ -54,8 +56,9 @@ class Wiring(NamedTuple):
     #: Whether any link has LOW_GAINS or HIGH_LOSES, and whether any may be empty.
     signed: bool = False
     gaps: bool = False
-    #: For each link, how far back the link between the same two species stands; and a factor for both its effects.
+    #: For each link, how far back the link between the same two species stands.
     twins: Array | None = None
+    #: A row of factors for the links' upper entries, and one for the lower.
     weights: Array | None = None
     #: A factor for each species' self-limitation, for all webs or for each.
     damping: Array | None = None
@@ -118,6 +121,7 @@ class Sizes:
         self._gains = law_of(values.get("gain_distribution", values["distribution"]))
         self._diagonal, self._q = law_of(values["self_limitation_distribution"]), law_of(values["equilibrium"])
         self._correlation = significant(values["correlation"])
+        self.self_limited = significant(values["self_limited"])
         self.equilibrium = equilibrium_identity(self._q)
 
     @property
@@ -127,14 +131,22 @@ class Sizes:
     @property
     def damping(self) -> Any:
         """The scale of self-limitation: one number, or one for each species."""
-        return self.self_limitation if self._by_species is None else self._by_species
+        return (self.self_limitation if self._by_species is None else self._by_species) * (self.self_limited > 0)
 
     @property
     def law_identity(self) -> tuple[Any, ...]:
         """Nothing for the default laws."""
         laws = {"losses": self._losses.identity, "gains": self._gains.identity, "diagonal": self._diagonal.identity}
-        defaults = dict.fromkeys(laws, "uniform") | {"correlation": 0}
-        return departures(laws | {"correlation": self._correlation}, defaults)
+        defaults = dict.fromkeys(laws, "uniform") | {"correlation": 0, "self_limited": 1}
+        return departures(laws | {"correlation": self._correlation, "self_limited": self.self_limited}, defaults)
+
+    def _diagonal_sizes(self, uniforms: Array) -> Array:
+        """The species with the smallest numbers are self-limited. Over the next number up, theirs are uniform again."""
+        kept = math.floor(significant(self.self_limited * uniforms.shape[1]) + 0.5)
+        if kept == uniforms.shape[1]:
+            return self._diagonal.sizes(uniforms)
+        limit = np.partition(uniforms, kept, axis=1)[:, kept, None]
+        return self._diagonal.sizes((uniforms / limit).clip(max=1 - EDGE)) * (uniforms < limit)
 
     def _measured_pairs(self, law: Measured, u: Strengths, kind: Array) -> tuple[Array, Array]:
         """A loss and a gain come from one row. Effects of one sign are resampled apart."""
@@ -162,7 +174,7 @@ class Sizes:
 
     def _strengths(self, wiring: Wiring, u: Strengths, q: Array, *, links_are_done: bool) -> tuple[Strengths, Array]:
         """From uniform numbers, which are overwritten."""
-        diagonal = self._diagonal.sizes(u.diagonal)
+        diagonal = self._diagonal_sizes(u.diagonal)
         q = q if self._q == CONSTANT else self._q.sizes(q)
         if wiring.ranks is not None:
             diagonal = diagonal.take(wiring.ranks, axis=1)
@@ -173,8 +185,8 @@ class Sizes:
             out = Strengths(diagonal, *self._link_sizes(wiring, u))
             sign_and_scale(wiring.links.kind, self.loss, self.gain, out)
         if wiring.weights is not None:
-            out.upper[:] *= wiring.weights
-            out.lower[:] *= wiring.weights
+            out.upper[:] *= wiring.weights[0]
+            out.lower[:] *= wiring.weights[1]
         if self._q != CONSTANT:
             scale_rows(wiring.links, q, out)
         return out, q
@@ -182,7 +194,9 @@ class Sizes:
     def from_uniforms(self, wiring: Wiring, u: Uniforms) -> Batch:
         q = np.ones_like(u.abundances) if self._q == CONSTANT else u.abundances.copy()
         strengths, q = self._strengths(wiring, u.entries(), q, links_are_done=False)
-        return Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
+        batch = Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
+        batch.feeding = wiring.links if wiring.is_food_web else None
+        return batch
 
     def batch(self, key: Array, first: int, wiring: Wiring) -> Batch:
         """If the structure alone says which entries have which signs, the sizes wait until a measure needs them."""
@@ -194,6 +208,6 @@ class Sizes:
             links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
             damped = bool(np.all(self.damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
             draw = partial(self._draw, key, first, wiring)
-            batch = Batch(links, draw, self_limited=damped and not self._diagonal.can_vanish)
+            batch = Batch(links, draw, self_limited=damped and self.self_limited == 1 and not self._diagonal.can_vanish)
         batch.feeding = wiring.links if wiring.is_food_web else None
         return batch

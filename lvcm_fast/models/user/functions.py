@@ -76,6 +76,8 @@ class Function:
     outputs: tuple[Output, ...] = field(default=(Output(""),), compare=False)
     #: Whether a generator returns (p, r).
     gives_growth: bool = field(default=False, compare=False)
+    #: Whether it gives only a pattern, as the parameter `signs` of that model.
+    gives_signs: bool = field(default=False, compare=False)
     #: The function itself; its pickle, on the way to a worker; or None, in a record.
     code: Any = field(default=None, compare=False, repr=False)
 
@@ -97,7 +99,7 @@ class Function:
 
     def record(self) -> dict[str, Any]:
         keys = ("name", "reference", "definition", "defaults", "required", "optional", "outputs", "gives_growth")
-        return {key: getattr(self, key) for key in keys}
+        return {key: getattr(self, key) for key in (*keys, *["gives_signs"] * self.gives_signs)}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "Function":

@@ -17,7 +17,7 @@ from lvcm_fast.models.base import SPECIES, Model, Survey, Values
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.containers import MAX_MATRIX, numbered, plain, row_names
 from lvcm_fast.models.user.functions import UNSEEDED, Function, FunctionError, traceback_of, with_parameters
-from lvcm_fast.parameters import significant
+from lvcm_fast.parameters import Parameter, significant
 
 #: The most matrices and entries that one call is asked for. Web k is number k % size of call k // size, whoever needs
 #: it, so changing either would change the webs of a seed.
@@ -48,10 +48,14 @@ def _array(result: Any) -> Array:
 
 class Generated(Model):
     function: ClassVar[Function]
+    #: The parameters that the function is not given.
+    ours: ClassVar[dict[str, Parameter]] = {}
     unpredictable = has_fixed_species = True
 
     def __init__(self, values: Values) -> None:
-        self._arguments = {name: values[name] for name in sorted(self.parameters) if name in values}
+        self._arguments = {
+            name: values[name] for name in sorted(self.parameters.keys() - self.ours.keys()) if name in values
+        }
         self.identity = tuple(
             (name, x if isinstance(x, str) else significant(x)) for name, x in self._arguments.items()
         )
@@ -61,6 +65,10 @@ class Generated(Model):
     def survey(cls, values: Values) -> Survey:
         n = values.get("n", USUAL_SIZE)
         return Survey(n, n * (n - 1) / 2, True)
+
+    @classmethod
+    def draws_equilibrium(cls) -> bool:
+        return "equilibrium" in cls.ours
 
     @cached_property
     def _stacks(self) -> bool:
@@ -136,18 +144,24 @@ class Generated(Model):
             out[low - first : high - first] = self._last[1][low - start : high - start]
         return out
 
-    def draw(self, key: Array, first: int, count: int) -> Batch:
+    def finite_matrices(self, key: Array, first: int, count: int) -> Array:
         stack = self.matrices(key, first, count)
         if not np.isfinite(stack).all():
             k, i, j = np.argwhere(~np.isfinite(stack))[0].tolist()
             place = f"entry ({i}, {j})" if i < self.n else f"growth rate {j}"
             raise FunctionError(f"{self.name} returned {stack[k, i, j]} in {place} of web {first + k}", first + k)
+        return stack
+
+    def draw(self, key: Array, first: int, count: int) -> Batch:
+        stack = self.finite_matrices(key, first, count)
         return Batch.of(stack[:, :-1]).with_growth(stack[:, -1].copy()) if self.returns_growth else Batch.of(stack)
 
 
-def model_of(function: Function) -> type[Model]:
+def model_of(function: Function, base: type[Generated]) -> type[Model]:
     parameters = function.parameters()
+    for name in parameters.keys() & base.ours.keys():
+        raise InputError(f"{name} is a parameter of the strengths, so {function.name} cannot have it; rename its own")
     if own := parameters.get("n"):
         parameters["n"] = replace(SPECIES, long_name="n", default=own.default, required=own.required)
-    members = {"function": function, "parameters": parameters, "gives_growth": function.gives_growth}
-    return type(function.name, (Generated,), {"name": f"{function.name}()", **members})
+    members = {"function": function, "parameters": parameters | base.ours, "gives_growth": function.gives_growth}
+    return type(function.name, (base,), {"name": f"{function.name}()", **members})
