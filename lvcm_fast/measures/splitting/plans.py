@@ -18,9 +18,11 @@ KINDS = len(Uniforms._fields)
 #: The share of a population that passes each level; that of each kind of number which moves renew between two levels;
 #: and that of the moves which are accepted.
 SURVIVING, RENEWED, ACCEPTED = 0.4, (0.03, 0.03, 0.1, 0.1), 0.35
+#: The same with growth rates or presses, where renewing more links more than repays its cost in independent draws.
+RENEWED_FURTHER = 0.1, 0.18, 0.1, 0.1
 #: Where the webs are wanted, a run's last population is gathered so many times, and mixed before each for as long as
 #: that many levels would be.
-HARVESTS, LEVELS_PER_HARVEST = 2, 4
+HARVESTS, LEVELS_PER_HARVEST = 2, 2
 #: The fewest moves of a kind at a level.
 FEWEST_MOVES = 2
 #: A run's population for each of its levels, and the pilot's.
@@ -105,11 +107,12 @@ def _plan(aim: Aim, stages: list[Stage], reached: list[float], n: int) -> Plan:
 
 def _mix(population: Population, level: float, sizes: list[float]) -> Stage:
     """Move until enough is renewed, and tune the `sizes` of the moves on the way. A size of 0 has no moves."""
-    moves = [0] * KINDS
+    moves, goal = [0] * KINDS, population.goal
+    wanted = RENEWED_FURTHER if goal.gathers or goal.model.has_growth else RENEWED
     for kind in np.flatnonzero(sizes).tolist():
         width, renewed = population.widths[kind], 0.0
         while moves[kind] < THOROUGHNESS * FEWEST_MOVES or (
-            renewed < THOROUGHNESS * RENEWED[kind] * width and moves[kind] < 5 * width
+            renewed < THOROUGHNESS * wanted[kind] * width and moves[kind] < 5 * width
         ):
             share = population.move(kind, sizes[kind], level, small=moves[kind] % 2 == 1)
             renewed, moves[kind] = renewed + share * sizes[kind], moves[kind] + 1

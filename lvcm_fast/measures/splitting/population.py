@@ -23,7 +23,7 @@ class Population:
     """A move changes one kind of number, by its place in Uniforms, since kinds differ in how much each one matters."""
 
     def __init__(self, goal: Goal, key: Array, size: int) -> None:
-        self._goal, self._size, self._rng = goal, size, np.random.default_rng(key.view(np.uint32))
+        self.goal, self._size, self._rng = goal, size, np.random.default_rng(key.view(np.uint32))
         self.widths = goal.model.uniform_widths()
         self.uniforms = self._fresh(0)
         #: For each web, the one in the first sample that it descends from.
@@ -37,9 +37,9 @@ class Population:
 
     def batches(self, u: Uniforms | None = None) -> Iterator[Batch]:
         """By default, of the population. Each one's `first` is its place in `u`."""
-        u, size = u or self.uniforms, max(STACK_ENTRIES // self._goal.model.n**2 // 16, 1) * 16
+        u, size = u or self.uniforms, max(STACK_ENTRIES // self.goal.model.n**2 // 16, 1) * 16
         for start in range(0, len(u.links), size):
-            batch = self._goal.model.batch_from(Uniforms(*(numbers[start : start + size] for numbers in u)))
+            batch = self.goal.model.batch_from(Uniforms(*(numbers[start : start + size] for numbers in u)))
             batch.first = start
             yield batch
 
@@ -48,7 +48,7 @@ class Population:
             return np.ones(len(u.links), bool)
         below = np.zeros(len(u.links), bool)
         for batch in self.batches(u):
-            below[batch.first + self._goal.below(batch, level)] = True
+            below[batch.first + self.goal.below(batch, level)] = True
         self.tests += len(below)
         return below
 
@@ -60,7 +60,7 @@ class Population:
             below = np.flatnonzero(self._are_below(u, level))
             kept.append([numbers[below[: max(self._size - found, 0)]] for numbers in u])
             found += len(below)
-            if self._goal.has_observations and level < STABLE:
+            if self.goal.has_observations and level < STABLE:
                 self.stable_at_first += int(self._are_below(u, STABLE).sum())
         self.uniforms = Uniforms(*map(np.concatenate, zip(*kept, strict=True)))
         self.ancestors = np.arange(min(found, self._size))
@@ -71,7 +71,7 @@ class Population:
 
     def scores(self) -> Array:
         self.tests += len(self.ancestors)
-        return np.concatenate([self._goal.scores(batch) for batch in self.batches()])
+        return np.concatenate([self.goal.scores(batch) for batch in self.batches()])
 
     def matters(self, kind: int) -> bool:
         """Do these numbers change any web? Those of a constant law do not."""
