@@ -10,6 +10,7 @@ OTHERS = {
     "profile": "stages",
     "against-n": "stages",
     "press": "presses",
+    "ensemble": "presses",
     "rare": "rare",
     "survivors": "communities",
     "diagonal": "communities",

@@ -46,8 +46,8 @@ class Uniforms(NamedTuple):
 
     def entries(self) -> Strengths:
         """A copy, in the layout of a batch in which every possible link is there."""
-        upper, lower = np.hsplit(self.links, 2)
-        return Strengths(self.diagonal.copy(), upper.flatten(), lower.flatten())
+        half = self.links.shape[1] // 2
+        return Strengths(self.diagonal.copy(), self.links[:, :half].flatten(), self.links[:, half:].flatten())
 
 
 class Model(ABC):

@@ -92,7 +92,7 @@ class Cascade(Model):
         kinds = [OPPOSED | ALIKE | HIGH_LOSES, OPPOSED | ALIKE | LOW_GAINS, UPPER, LOWER, OPPOSED, 0]
         chosen = choose(kinds, [*others, r, s, two_way - sum(others)], u.structure)
         links = copies(self.n, *np.triu_indices(self.n, 1), chosen, len(chosen))
-        return self._sizes.from_uniforms(Wiring(links, signed=any(others)), u)
+        return self._sizes.from_uniforms(Wiring(links, signed=any(others), gaps=True), u)
 
     def pattern(self) -> Array:
         return with_diagonal(super().pattern(), -np.sign(self._sizes.damping))

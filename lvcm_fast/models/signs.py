@@ -1,7 +1,7 @@
 """Any sign matrix, with random sizes: qualitative modelling (Levins 1974; Melbourne-Thomas et al. 2012)."""
 
 import logging
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -100,6 +100,8 @@ class Signs(Model):
     impossible = f"{NO_EFFECTS}, or {NOT_THERE}"
     has_fixed_species = True
     shared = growth_parameters(takes_arrays=True)
+    #: Every move of splitting asks for the same wiring, unless signs or links are in doubt.
+    _last: Wiring | None = None
 
     def __init__(self, values: Values) -> None:
         given, values = values, after_removal(values, "signs")
@@ -133,7 +135,7 @@ class Signs(Model):
         use = {"is_weighted": any(map(np.any, stated)), "is_stated": bool(stated)}
         return [table | {"signs": _as_used(table["signs"], **use)} if "signs" in table else table for table in tables]
 
-    @property
+    @cached_property
     def _choices(self) -> tuple[int, int]:
         """How many uniform numbers decide the unknown signs; and the chance, and then the uncertain links."""
         return len(self._slots.unknown), self._slots.links.max(initial=-2) + 2
@@ -171,7 +173,9 @@ class Signs(Model):
         return sum(self._choices), len(self._slots.low)
 
     def from_uniforms(self, u: Uniforms) -> Batch:
-        return self._sizes.from_uniforms(self._wiring(len(u.links), *np.hsplit(u.structure, self._choices[:1])), u)
+        if self._last is None or any(self._choices) or len(self._last.links.starts) != len(u.links) + 1:
+            self._last = self._wiring(len(u.links), *np.hsplit(u.structure, self._choices[:1]))
+        return self._sizes.from_uniforms(self._last, u)
 
     def pattern(self) -> Array:
         signs = self._pattern.matrix()

@@ -191,7 +191,7 @@ class RealWeb(Model):
             later = np.flatnonzero(twins)
             pairs = np.array([later, later - twins[later]])
             links.kind[pairs if self._mutual == "drop" else np.where(u.structure.flat[later] < 0.5, *pairs)] = 0
-        wiring = Wiring(links, twins=twins if self._mutual == "add" else None)
+        wiring = Wiring(links, gaps=twins is not None, twins=twins if self._mutual == "add" else None)
         return self._sizes.from_uniforms(self._in_the_files_order(wiring), u)
 
     def pattern(self) -> Array:

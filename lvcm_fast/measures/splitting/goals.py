@@ -16,7 +16,7 @@ from lvcm_fast.measures.presses.signs import press_signs
 from lvcm_fast.measures.spectrum.abscissa import all_abscissas
 from lvcm_fast.measures.spectrum.stability import stable_matrices
 from lvcm_fast.models.base import Model, Values
-from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.batch import Batch, once_per_batch
 
 MEASURED = ("las", "feasible", "coexists", "press")
 #: With observations, the webs below this level are the stable ones.
@@ -34,34 +34,38 @@ class Hurdle(ABC):
         return self.distances(batch, webs) < distance
 
 
+@once_per_batch
+def _effects(batch: Batch) -> Array:
+    """Each abundance, times the summed sizes of its species' effects. That is a rate, whatever the species' units."""
+    (n, starts, low, high, _), (diagonal, upper, lower) = batch.links, batch.coefficients.strengths
+    rows, sums = np.repeat(np.arange(batch.count) * n, np.diff(starts)), abs(diagonal).ravel()
+    for sources, entries in ((high, upper), (low, lower)):
+        sums += np.bincount(rows + sources[: len(rows)], abs(entries), len(sums))
+    return batch.equilibria * sums.reshape(-1, n)
+
+
 class Feasibility(Hurdle):
-    """The sum of the negative abundances, each in its species' usual size, over the largest growth rate.
+    """The effects of the species with negative abundances, over the largest growth rate.
 
-    Over the largest abundance, it would reward a web for one huge species, which brings the others no nearer to 0.
+    Over the largest abundance, it would reward a web for one huge species, and runs would never arrive.
     """
-
-    def __init__(self, model: Model) -> None:
-        sizes = np.nan_to_num(abs(model.batch(np.zeros(2, np.uint64), 0, 32).equilibria))
-        self._weights = 1 / np.where((usual := np.median(sizes, axis=0)) > 0, usual, 1)
-
-    def abundances(self, batch: Batch, webs: Array) -> Array:
-        return batch.equilibria[webs] * self._weights
 
     def distances(self, batch: Batch, webs: Array) -> Array:
         assert batch.rates is not None and batch.feasible is not None
         with np.errstate(all="ignore"):
-            shortfall = np.maximum(-batch.equilibria, 0) @ self._weights / abs(batch.rates).max(axis=1)
+            shortfall = np.maximum(-_effects(batch), 0).sum(axis=1) / abs(batch.rates).max(axis=1)
         return np.where(batch.feasible, -1, np.fmin(shortfall, np.inf))[webs]
+
+    def within(self, batch: Batch, webs: Array, distance: float) -> Array:
+        assert batch.feasible is not None
+        return super().within(batch, webs, distance) if distance else batch.feasible[webs]
 
 
 class Stability(Hurdle):
-    """The abscissa. With growth it is over the least abundance, since a vanishing species brings it to 0 from above."""
-
-    def __init__(self, feasibility: Feasibility | None) -> None:
-        self._feasibility = feasibility
+    """The abscissa. With growth it is over the least effect, since a vanishing species brings it to 0 from above."""
 
     def _units(self, batch: Batch, webs: Array) -> Array:
-        return self._feasibility.abundances(batch, webs).min(axis=1) if self._feasibility else np.ones(len(webs))
+        return np.ones(len(webs)) if batch.rates is None else _effects(batch)[webs].min(axis=1)
 
     def distances(self, batch: Batch, webs: Array) -> Array:
         return all_abscissas(Batch.of(batch.matrices(webs))) / self._units(batch, webs)
@@ -110,11 +114,10 @@ class Goal:
     def of(cls, measure: str, model: Model, values: Values) -> "Goal":
         from lvcm_fast.measures.structure.sign_stability import why_never_stable  # SciPy is slow to import
 
-        feasibility = Feasibility(model) if model.has_growth else None
-        hurdles: list[Hurdle] = [feasibility] if feasibility else []
+        hurdles: list[Hurdle] = [Feasibility()] if model.has_growth else []
         if measure == "feasible":
             return cls(model, hurdles, gathers=False, is_possible=True)
-        hurdles.append(Stability(feasibility))
+        hurdles.append(Stability())
         observed = values.get("observed", Observations()).among(model.labels)
         if measure == "press" and observed and len(observed.presses):
             hurdles.append(Agreement(observed))

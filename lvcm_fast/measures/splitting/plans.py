@@ -20,9 +20,8 @@ KINDS = len(Uniforms._fields)
 SURVIVING, RENEWED, ACCEPTED = 0.4, (0.03, 0.03, 0.1, 0.1), 0.35
 #: The same with growth rates or presses, where renewing more links more than repays its cost in independent draws.
 RENEWED_FURTHER = 0.1, 0.18, 0.1, 0.1
-#: Where the webs are wanted, a run's last population is gathered so many times, and mixed before each for as long as
-#: that many levels would be.
-HARVESTS, LEVELS_PER_HARVEST = 2, 2
+#: Where the webs are wanted, a run's last population is mixed and gathered so many times.
+HARVESTS = 4
 #: The fewest moves of a kind at a level.
 FEWEST_MOVES = 2
 #: A run's population for each of its levels, and the pilot's.
@@ -135,8 +134,7 @@ def _next_level(scores: Array) -> float | None:
 
 def _harvesting(population: Population, survivors: Array, sizes: list[float]) -> Stage:
     population.refill(survivors)
-    stage = _mix(population, 0.0, sizes)
-    return stage._replace(moves=tuple(LEVELS_PER_HARVEST * count for count in stage.moves))
+    return _mix(population, 0.0, sizes)
 
 
 def _bound(stages: list[Stage], reached: list[float], n: int) -> Plan:

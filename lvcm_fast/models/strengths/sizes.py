@@ -67,6 +67,11 @@ class Wiring(NamedTuple):
     #: Whether the `high` species of a link is its consumer, unless its effects are ALIKE.
     is_food_web: bool = True
 
+    @property
+    def plain_links(self) -> Links:
+        """As measures read them."""
+        return self.links._replace(kind=self.links.kind & (OPPOSED | ALIKE)) if self.signed else self.links
+
 
 def check_single_laws(values: Values, *names: str) -> None:
     for name in names:
@@ -194,18 +199,25 @@ class Sizes:
     def from_uniforms(self, wiring: Wiring, u: Uniforms) -> Batch:
         q = np.ones_like(u.abundances) if self._q == CONSTANT else u.abundances.copy()
         strengths, q = self._strengths(wiring, u.entries(), q, links_are_done=False)
-        batch = Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
+        if self._needs_tidying(wiring):
+            batch = Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
+        else:
+            batch = Batch.holding(wiring.plain_links, strengths, q)
         batch.feeding = wiring.links if wiring.is_food_web else None
         return batch
 
-    def batch(self, key: Array, first: int, wiring: Wiring) -> Batch:
-        """If the structure alone says which entries have which signs, the sizes wait until a measure needs them."""
+    def _needs_tidying(self, wiring: Wiring) -> bool:
+        """Unless the structure alone says which entries have which signs."""
         can_vanish = self._losses.can_vanish or self._gains.can_vanish or not (self.loss and self.gain)
-        if can_vanish or wiring.gaps or wiring.twins is not None:
+        return can_vanish or wiring.gaps or wiring.twins is not None
+
+    def batch(self, key: Array, first: int, wiring: Wiring) -> Batch:
+        """If they can, the sizes wait until a measure needs them."""
+        if self._needs_tidying(wiring):
             strengths, q = self._draw(key, first, wiring)
             batch = Batch.holding(*tidied(wiring.links, strengths, wiring.twins), q)
         else:
-            links = wiring.links._replace(kind=wiring.links.kind & (OPPOSED | ALIKE)) if wiring.signed else wiring.links
+            links = wiring.plain_links
             damped = bool(np.all(self.damping > 0) and (wiring.damping is None or (wiring.damping > 0).all()))
             draw = partial(self._draw, key, first, wiring)
             batch = Batch(links, draw, self_limited=damped and self.self_limited == 1 and not self._diagonal.can_vanish)
