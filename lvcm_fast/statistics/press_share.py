@@ -29,6 +29,10 @@ class PressView(ShareView):
         )
 
     @property
+    def unit(self) -> str:  # type: ignore[override]
+        return "runs" if "effective_draws" in self.dataset else "webs"
+
+    @property
     def _is_rare(self) -> bool:
         """One of the shares of draws, by splitting."""
         return "effective_draws" in self.dataset and self.name.endswith("_share")
