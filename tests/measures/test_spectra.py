@@ -96,7 +96,7 @@ def test_after_compiling_ahead_no_example_compiles(tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "text": True, "check": True}
     subprocess.run([*LVCM, "compile"], **options)
     compiled = set(tmp_path.rglob("*.nbc"))
-    for config in (ROOT / "configs").iterdir():
+    for config in (ROOT / "configs").glob("*.toml"):
         if "frontiers" not in config.name:
             subprocess.run([*LVCM, "run", config, "--replicates", "2", "-q", "-j", "1"], **options)
     assert compiled and set(tmp_path.rglob("*.nbc")) == compiled

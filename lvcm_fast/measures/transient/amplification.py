@@ -76,7 +76,7 @@ def _search_cost(n: Any, links: Any) -> Any:
 
 NUMERICAL_ABSCISSA = Measure(
     "numerical_abscissa",
-    "numerical abscissa: reactivity, whatever its sign",
+    "numerical abscissa",
     lambda batch: numerical_abscissa(batch, np.arange(batch.count)),
     lambda n, _: 2e-7 + 5e-9 * n**2 + 6e-11 * n**3,
     critical=0.0,
