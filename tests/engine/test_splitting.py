@@ -16,6 +16,7 @@ from lvcm_fast.engine.api import one_point
 from lvcm_fast.intervals import mean_of_runs
 from lvcm_fast.measures.spectrum.abscissa import ABSCISSA
 from lvcm_fast.measures.splitting import plans
+from lvcm_fast.measures.splitting.goals import Goal
 from lvcm_fast.measures.splitting.population import Population
 from lvcm_fast.measures.splitting.runs import run_pilot
 from lvcm_fast.models.batch import Batch
@@ -55,7 +56,7 @@ ENSEMBLES = [
 def test_uniforms_and_moves_give_the_ensemble_below_a_level(model, point):
     """Up to 80 tests with a false-alarm rate of 1e-7 each, and one that they would fail without the level."""
     ensemble = one_point(model, point, 1)[0]
-    population = Population(ensemble, np.array([1, 2], np.uint64), 3000)
+    population = Population(Goal.of("las", ensemble, {}), np.array([1, 2], np.uint64), 3000)
     webs = np.arange(min(population.start(0.05, 40_000), 3000))
     drawn = ensemble.from_uniforms(population.uniforms).matrices(webs)
     for turn in range(10):
@@ -106,7 +107,7 @@ def test_runs_that_agree_but_have_few_ancestors_get_no_interval(monkeypatch):
 def test_no_level_lies_on_a_tie():
     """The false-alarm rate is about 1e-3."""
     for seed in range(1, 4):
-        plan, _ = run_pilot(one_point(*known_rare.cliques(9, 0.65)[:2], 1)[0], seed)
+        plan, _ = run_pilot(Goal.of("las", one_point(*known_rare.cliques(9, 0.65)[:2], 1)[0], {}), seed)
         ties = ABSCISSA.evaluate(Batch.of(lv.sample(*known_rare.cliques(9, 0.65)[:2], replicates=20_000, seed=1)))
         assert plan.aim == plans.Aim.SPLITTING and min(abs(ties - stage.level).min() for stage in plan.stages) > 1e-9
     model, point, p = known_rare.cliques(9, 0.4)
@@ -187,7 +188,10 @@ def test_runs_that_disagree_are_set_aside_for_more_thorough_ones(monkeypatch):
 def test_too_little_mixing_gives_no_narrow_interval(monkeypatch):
     monkeypatch.setattr(plans, "WEBS_PER_LEVEL", 1)
     monkeypatch.setattr(plans.Plan, "more_thorough", lambda _: None)
-    monkeypatch.setattr("lvcm_fast.measures.splitting.runs._moves_in_turn", lambda _: [(1, False)])
+    monkeypatch.setattr(
+        "lvcm_fast.measures.splitting.runs._mix",
+        lambda webs, stage: webs.move(1, stage.sizes[1], stage.level, small=False),
+    )
     ds = lv.sweep("gaussian", {"n": 10, "sigma": 1, "diagonal": 0.5}, **SPLIT, replicates=100, jobs=1)
     assert ds.las_status == Status.POORLY_MIXED and np.isnan(ds.las_low)
 
