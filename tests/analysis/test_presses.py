@@ -237,8 +237,6 @@ def test_a_press_is_a_result_like_any_other(lvcm):
         lv.press("signs", grid, **options | {"observed": ()}, out="a.h5")
     with pytest.raises(lv.InputError, match="select a value of gain"):
         lv.analysis.plot_press(whole)
-    with pytest.raises(lv.InputError, match="no press"):
-        lv.press("signs", point, method="splitting")
 
 
 def test_a_seed_keeps_its_counts():

@@ -178,7 +178,7 @@ def test_bad_settings(model, more, message):
 
 
 def test_no_other_question_is_answered_in_silence(caplog):
-    with pytest.raises(lv.InputError, match="takes no growth"):
+    with pytest.raises(lv.InputError, match="las is a share of the feasible webs"):
         lv.sweep("may", POINTS["may"] | {"growth": 1}, method="splitting")
     with pytest.raises(lv.InputError, match="use `sweep`"):
         lv.analysis.web_report(WEB, {"growth": 1})
