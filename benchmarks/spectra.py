@@ -16,8 +16,11 @@ from lvcm_fast.models.base import batches
 
 #: Each is a model, a point and a number of webs. The variable names a real web's file, which the project cannot hold.
 POINTS: list[tuple[str, dict[str, Any], int]] = [
-    *(("lvcm", {"n": n, "t": 8}, webs) for n, webs in ((10, 8000), (30, 1600), (100, 96))),
-    *(("may", {"n": n, "connectance": 0.2, "complexity": 1}, webs) for n, webs in ((150, 32), (250, 8), (1000, 1))),
+    *(
+        ("lvcm", {"n": n, "t": 8}, webs)
+        for n, webs in ((10, 8000), (30, 1600), (100, 96), (200, 24), (500, 6), (1000, 3))
+    ),
+    *(("may", {"n": n, "connectance": 0.2, "complexity": 1}, webs) for n, webs in ((150, 32), (250, 8), (1000, 2))),
     *[("web", {"web": path}, 4) for path in filter(None, [os.environ.get("LVCM_BENCHMARK_WEB")])],
 ]
 

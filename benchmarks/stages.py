@@ -18,8 +18,7 @@ from lvcm_fast.engine.plan.spec import read_spec
 from lvcm_fast.kernels.simd.jit import WIDTH
 from lvcm_fast.kernels.simd.lanes import fast_fma, lane, splat
 from lvcm_fast.measures import MEASURES
-from lvcm_fast.measures.spectrum.abscissa import LARGE
-from lvcm_fast.measures.spectrum.stability import SINGLE_SIZES
+from lvcm_fast.measures.spectrum.stability import LARGE, SINGLE_SIZES
 from lvcm_fast.models.base import batches
 from lvcm_fast.models.batch import Batch
 

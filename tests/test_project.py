@@ -19,7 +19,7 @@ from helpers import ROOT
 
 import lvcm_fast as lv
 from lvcm_fast.measures import MEASURES
-from lvcm_fast.statistics import STATISTICS
+from lvcm_fast.statistics.kinds import STATISTICS
 
 #: A layer may import itself and those after it. The modules at the package's top come last.
 LAYERS = ["cli", "dynamics", "analysis", "engine", "statistics", "measures", "models", "webs", "theory", "kernels"]

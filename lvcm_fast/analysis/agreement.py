@@ -8,7 +8,7 @@ from scipy.special import ndtri_exp
 
 from lvcm_fast.analysis.predictions import exact_values, predictions_for
 from lvcm_fast.errors import InputError
-from lvcm_fast.statistics import view_of, views_of
+from lvcm_fast.statistics.views import view_of, views_of
 
 
 def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:

@@ -14,7 +14,8 @@ from lvcm_fast.analysis.selection import axes_of, is_numeric, over_axes_of, pick
 from lvcm_fast.engine.plan.methods import Splitting
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import named, real
-from lvcm_fast.statistics import View, view_of
+from lvcm_fast.statistics.views import view_of
+from lvcm_fast.statistics.views.base import View
 from lvcm_fast.text import abridged
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.analysis.selection import axes_of, looks_logarithmic
-from lvcm_fast.statistics import View, view_of
-from lvcm_fast.statistics.base import describe
+from lvcm_fast.statistics.views import view_of
+from lvcm_fast.statistics.views.base import View, describe
 from lvcm_fast.text import abridged
 
 

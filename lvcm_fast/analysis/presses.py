@@ -19,7 +19,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.measures.presses.observations import Observation, Observations
 from lvcm_fast.measures.presses.shares import OUTCOMES
 from lvcm_fast.models import MODELS
-from lvcm_fast.statistics.splitting import Status
+from lvcm_fast.statistics.views.shares import Status
 
 #: With fewer accepted draws, a share's 95% interval is wider than ±0.1.
 FEW = 100

@@ -9,8 +9,8 @@ import xarray as xr
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.parameters import at, choice, real
-from lvcm_fast.statistics import view_of, views_of
-from lvcm_fast.statistics.base import shown
+from lvcm_fast.statistics.views import view_of, views_of
+from lvcm_fast.statistics.views.base import shown
 
 #: Axes whose values are species. The first comes before all others in a figure.
 SPECIES_AXES = ("remove", "species", "response", "pressed")

@@ -16,7 +16,7 @@ from lvcm_fast.text import printable
 if TYPE_CHECKING:
     import xarray as xr
 
-    from lvcm_fast.statistics import View
+    from lvcm_fast.statistics.views.base import View
 
 Select = Annotated[list[str] | None, Option("--select", metavar="AXIS=VALUE", help="Fix an axis. May be repeated.")]
 
@@ -58,7 +58,7 @@ def _histograms(file: Path, dataset: xr.Dataset, measures: list[str] | None, fig
     from lvcm_fast import analysis, load, load_samples
     from lvcm_fast.analysis import selection
     from lvcm_fast.analysis.plots import style
-    from lvcm_fast.statistics import views_of
+    from lvcm_fast.statistics.views import views_of
 
     every = views_of(dataset)
     measures = measures or [name for name, view in every.items() if not view.is_probability] or list(every)
@@ -94,7 +94,7 @@ def convergence(
     from lvcm_fast.analysis import agreement, predictions, selection, tables
     from lvcm_fast.analysis.plots.convergence import plot_convergence
     from lvcm_fast.cli.files import drawing
-    from lvcm_fast.statistics.base import describe
+    from lvcm_fast.statistics.views.base import describe
 
     dataset, history = _selected(load(file), select), _selected(load_history(file), select)
     with at(file):
@@ -156,7 +156,7 @@ def frontier(
     from lvcm_fast.analysis import selection
     from lvcm_fast.analysis.plots import style
     from lvcm_fast.cli.files import drawing
-    from lvcm_fast.statistics import views_of
+    from lvcm_fast.statistics.views import views_of
 
     dataset = _selected(load(file), select)
     with at(file):

@@ -65,15 +65,16 @@ def simulate(
 
     Or your own system: lvcm simulate matrix.csv growth=1,-0.2 start=1,0
     """
-    from lvcm_fast.cli.files import drawing, writing_text
     from lvcm_fast.cli.systems import SYSTEMS
-    from lvcm_fast.models import MODELS
 
     if listing:
         for name, system in SYSTEMS.items():
             values = " ".join(f"{key}={_typed(value)}" for key, value in _defaults(system).items())
             print(f"{name}: {' '.join((system.__doc__ or '').split())}\n    {values}")
         return
+    from lvcm_fast.cli.files import drawing, writing_text
+    from lvcm_fast.models import MODELS
+
     outputs, words = Outputs.of(out, "tables", "figures"), [*(words or []), *[f"seed={seed}"] * (seed is not None)]
     known = dict.fromkeys([*SYSTEMS, *MODELS])
     if words and words[0] not in known and os.path.isfile(words[0]):  # noqa: PTH113  (it never raises)

@@ -10,10 +10,8 @@ import xarray as xr
 from lvcm_fast.analysis.selection import caveats, over_axes_of
 from lvcm_fast.analysis.tables import to_table
 from lvcm_fast.cli.printing import print_json, print_table, shortened
-from lvcm_fast.models import MOVABLE
-from lvcm_fast.models.removal import NONE
-from lvcm_fast.statistics import View, views_of
-from lvcm_fast.statistics.base import Columns
+from lvcm_fast.statistics.views import views_of
+from lvcm_fast.statistics.views.base import Columns, View
 from lvcm_fast.text import abridged, cell, printable
 
 #: Many measures would make one table too wide to read, so they come a few at a time.
@@ -36,6 +34,8 @@ def _extremes(rows: pd.DataFrame, view: View) -> pd.DataFrame:
     """Of a long table of removals: the whole web, and the two ends of the ranking. Any other is thinned evenly."""
     if len(thinned := shortened(rows)) == len(rows) or view.estimate()[0].dims != ("remove",):
         return thinned
+    from lvcm_fast.models.removal import NONE
+
     is_whole = rows["remove"] == NONE
     ranked = rows[~is_whole].sort_values(str(view.estimate()[0].name), ascending=False, kind="stable")
     return pd.concat([rows[is_whole], ranked.head(7), ranked.tail(7)])
@@ -55,7 +55,11 @@ def _print_heading(dataset: xr.Dataset, path: Path) -> None:
 
 def _point_to_splitting(dataset: xr.Dataset) -> None:
     zeros = int(((dataset["las_count"] == 0) & (dataset["las_total"] > 0)).sum()) if "las_count" in dataset else 0
-    if zeros and dataset.attrs["model"] in MOVABLE:
+    if not zeros:
+        return
+    from lvcm_fast.models import MOVABLE
+
+    if dataset.attrs["model"] in MOVABLE:
         points = f"{zeros:,} point{'s' * (zeros > 1)}"
         print(f'\nNo web was stable at {points}. To measure how rare that is, use method = "splitting".')
 

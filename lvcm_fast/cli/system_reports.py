@@ -1,20 +1,19 @@
 """What `lvcm simulate` prints and draws, and the parts that several systems' reports share."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lvcm_fast import dynamics
-from lvcm_fast.analysis.one_matrix import classify
-from lvcm_fast.analysis.plots.matrices import plot_eigenvalues
-from lvcm_fast.dynamics.runs import Trajectory, abundances
 from lvcm_fast.errors import InputError
-from lvcm_fast.measures.base import overshoot
-from lvcm_fast.measures.coexistence.systems import fate
-from lvcm_fast.models.community import Community, equilibria
-from lvcm_fast.models.containers import numbered
+
+if TYPE_CHECKING:
+    from lvcm_fast.dynamics.runs import Trajectory
+    from lvcm_fast.models.community import Community
 
 
 class Report(NamedTuple):
@@ -33,6 +32,10 @@ def followed(run: Trajectory, facts: dict[str, Any] | None = None, *more: Callab
 def from_equilibrium(
     community: Community, start: Any, duration: Any, names: Sequence[str] = (), **facts: Any
 ) -> Report:
+    from lvcm_fast.analysis.one_matrix import classify
+    from lvcm_fast.analysis.plots.matrices import plot_eigenvalues
+    from lvcm_fast.dynamics.runs import abundances
+
     start = abundances("start", start, len(community.q), or_absent=True) * community.q
     run = dynamics.lotka_volterra(*community, start=start, duration=duration)
     verdict, spectrum = classify(community.jacobian)
@@ -44,6 +47,10 @@ def from_start(
     p: Any, r: Any, first: Any, duration: Any, threshold: Any = None, names: Sequence[str] = (), /, **facts: Any
 ) -> Report:
     """Whether or not it has a positive equilibrium."""
+    from lvcm_fast.measures.coexistence.systems import fate
+    from lvcm_fast.models.community import equilibria
+    from lvcm_fast.models.containers import numbered
+
     run = dynamics.lotka_volterra(p, r=r, start=first, extinction_threshold=threshold, duration=duration)
     facts["feasible"] = bool(equilibria(p[None], r[None]).min() > 0)
     if not np.isnan(end := fate(p, r, start=first, extinction_threshold=threshold).x).any():
@@ -52,6 +59,9 @@ def from_start(
 
 
 def _verdict(matrix: np.ndarray, tau: float | None) -> str:
+    from lvcm_fast.analysis.one_matrix import classify
+    from lvcm_fast.measures.base import overshoot
+
     verdict, (_, values, _) = classify(matrix)
     if tau is None or verdict == "unstable":
         return verdict
@@ -61,6 +71,8 @@ def _verdict(matrix: np.ndarray, tau: float | None) -> str:
 
 def rest_point(rates: Any, *guesses: Any, tau: float | None = None) -> dict[str, Any]:
     """The first equilibrium that a guess leads to. With `tau`, its stability is that in discrete generations."""
+    from lvcm_fast.analysis.one_matrix import classify
+
     for guess in guesses:
         try:
             x, matrix = dynamics.equilibrium(rates, guess)

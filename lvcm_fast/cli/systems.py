@@ -1,26 +1,25 @@
-"""The systems of `lvcm simulate`. Each takes the command's NAME=VALUE pairs, and says what to print and draw."""
+"""The systems of `lvcm simulate`. Each takes the command's NAME=VALUE pairs, and says what to print and draw.
+
+Each imports what it needs when it runs, so that listing them is quick.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import lvcm_fast as lv
 from lvcm_fast import dynamics
-from lvcm_fast.cli.growth import with_growth_of_file, with_species_lists
 from lvcm_fast.cli.matrix import transient_facts
 from lvcm_fast.cli.system_reports import Report, followed, from_equilibrium, from_start, rest_point
-from lvcm_fast.dynamics.levels import rates_of
-from lvcm_fast.dynamics.niches import WELL_CONDITIONED
-from lvcm_fast.dynamics.plots.densities import plot_density
-from lvcm_fast.dynamics.runs import Trajectory, abundances
 from lvcm_fast.errors import InputError
-from lvcm_fast.models.community import equilibria
-from lvcm_fast.models.containers import numbered
-from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
-from lvcm_fast.models.user.functions import Loader
 from lvcm_fast.parameters import named, positive, real, whole
+
+if TYPE_CHECKING:
+    from lvcm_fast.dynamics.runs import Trajectory
 
 #: The web of Chen and Cohen's figure 1, and the model of May's figure 4.2.
 FIGURE_1 = {"n": 8, "r_over_n": 0.1, "s_over_n": 0.1, "t_over_n": 0.1}
@@ -28,6 +27,8 @@ FIGURE_4_2 = {"r": 1, "K": 10, "k": 1, "D": 1, "s": 1 / 6, "gamma": 1}
 
 
 def _users_function(place: str) -> Callable[..., Any]:
+    from lvcm_fast.models.user.functions import Loader
+
     if ":" not in place:
         raise InputError(f"function: expected FILE.py:NAME of a function in that file, not {place!r}")
     return named("function", Loader().callable_at, place)
@@ -49,6 +50,10 @@ def web(
 
     With growth or start, it is followed from that start.
     """
+    from lvcm_fast.cli.growth import with_growth_of_file, with_species_lists
+    from lvcm_fast.models.containers import numbered
+    from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
+
     parameters = parameters or (FIGURE_1 if str(model).lower() == "lvcm" else {})
     facts = {name: value.get("file", value) if isinstance(value, dict) else value for name, value in parameters.items()}
     parameters = with_species_lists(with_growth_of_file(parameters))
@@ -125,6 +130,10 @@ def community(a: Any = (1, 1), alpha: Any = ((1, 0.5), (0.5, 1)), start: Any = 0
 
     start is relative to the equilibrium, if that is positive.
     """
+    from lvcm_fast.dynamics.levels import rates_of
+    from lvcm_fast.dynamics.runs import abundances
+    from lvcm_fast.models.community import equilibria
+
     p, r = rates_of(a, alpha)
     if not equilibria(p[None], r[None]).min() > 0:
         return from_start(p, r, abundances("start", start, len(r), or_absent=True), duration)
@@ -150,6 +159,8 @@ def predator_prey(
     """A predator and its prey, from the parts 4.1-4.3, with Kolmogorov's conditions (4.7). variance is of noise in r.
     Also takes the parts' parameters, by default r=1 K=10 k=1 D=1 s=0.167 gamma=1.
     """
+    from lvcm_fast.dynamics.runs import abundances
+
     defaults = FIGURE_4_2 if (growth, response, numerical) == ("logistic", "holling", "leslie") else {}
     parts = (growth, response, numerical)
     parameters = defaults | parameters
@@ -202,6 +213,8 @@ def noise(
     **parameters: Any,
 ) -> Report:
     """dN/dt = N (a - alpha N) in white noise (5.10, 5.19); or a sampled web, as with model=lvcm n=5 t=1."""
+    from lvcm_fast.dynamics.plots.densities import plot_density
+
     if parameters and model is None:
         raise InputError(f"unknown parameter {next(iter(parameters))!r}; for a sampled web, add model=lvcm")
     if model is None:
@@ -228,6 +241,9 @@ def niches(
     """Niche overlap (6.15): the least eigenvalue, the closest packing, and feasible resources. species may be inf.
     shape may also be lorentzian, sech or exponential.
     """
+    from lvcm_fast.dynamics.niches import WELL_CONDITIONED
+    from lvcm_fast.dynamics.runs import abundances
+
     form: dict[str, Any] = {"shape": shape, "dimensions": dimensions}
     least = dynamics.least_eigenvalue(species, spacing, **form)
     plain = (str(shape).lower(), dimensions) == ("gaussian", 1)

@@ -19,7 +19,7 @@ def interval(las: dict[str, Any] | None) -> str:
     if las is None:
         return "not sampled (see --replicates; the limit is 5,000 species)"
     if "status" in las:
-        from lvcm_fast.statistics.splitting import in_words
+        from lvcm_fast.statistics.views.shares import in_words
 
         p, rest = in_words(las["p"], las["low"], las["high"], las["status"])
         return f"{p} ({'95%: ' * rest[0].isdigit()}{rest}, from {las['tests']:,} tests)"

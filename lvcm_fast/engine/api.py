@@ -18,7 +18,8 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.models.base import Model, batches
 from lvcm_fast.models.containers import check_matrix_size
 from lvcm_fast.parameters import named, whole
-from lvcm_fast.statistics import View, views_of
+from lvcm_fast.statistics.views import views_of
+from lvcm_fast.statistics.views.base import View
 
 MAX_SAMPLE_BYTES = 8 * 10**9
 

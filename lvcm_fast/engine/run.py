@@ -153,9 +153,8 @@ def _compile(spec: Spec, grid: Grid, pool: Pool, jobs: int | None) -> None:
     if jobs != 1 and "las" in spec.measures and not spec.functions and can_share_compiling():
         share_compiling(grid.model.at(values), every_precision=isinstance(pool, ProcessPool))
     if isinstance(pool, ProcessPool):
-        compile_kernels(
-            grid.model.at(values), values, [*(spec.measures - spec.functions.keys()), *spec.estimator.also_uses]
-        )
+        measures = [*(spec.measures - spec.functions.keys()), *spec.estimator.also_uses]
+        compile_kernels(grid.model.at(values), values, measures, grid.species[grid.possible].max())
 
 
 def run(

@@ -9,54 +9,12 @@ import numpy as np
 from lvcm_fast.intervals import estimates
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import Measure
-from lvcm_fast.statistics.base import Columns, Variables
-from lvcm_fast.statistics.share import Share, ShareView
+from lvcm_fast.statistics.base import Variables
+from lvcm_fast.statistics.share import Share
+from lvcm_fast.statistics.views.shares import PressView
 
 if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
-#: For each share, the variable that counts the draws which it is taken over.
-_AMONG = dict.fromkeys(["positive", "zero", "negative"], "accepted")
-_AMONG |= {"stable_share": "replicates", "accepted_share": "stable"}
-
-
-class PressView(ShareView):
-    @classmethod
-    def measure_behind(cls, variable: str, dataset: xr.Dataset) -> str | None:
-        return (
-            variable if variable in _AMONG and (_AMONG[variable] in dataset or "effective_draws" in dataset) else None
-        )
-
-    @property
-    def unit(self) -> str:  # type: ignore[override]
-        return "runs" if "effective_draws" in self.dataset else "webs"
-
-    @property
-    def _is_rare(self) -> bool:
-        """One of the shares of draws, by splitting."""
-        return "effective_draws" in self.dataset and self.name.endswith("_share")
-
-    def estimate(self) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-        return self.dataset[self.name], self["low"], self["high"]
-
-    def heading(self) -> str:
-        return self.name
-
-    def label(self) -> str:
-        return str(self.dataset[self.name].attrs.get("long_name", self.name)).capitalize()
-
-    def totals(self) -> xr.DataArray:
-        return self.dataset["effective_draws" if "effective_draws" in self.dataset else _AMONG[self.name]]
-
-    def columns(self, rows: pd.DataFrame) -> Columns:
-        if not self._is_rare:
-            return super().columns(rows)
-        p, low, high = (rows[part.name] for part in self.estimate())
-        return {self.name: self.cells("{:.3g}", p), f"{self.name} 95%": self.cells("{:.2g} to {:.2g}", low, high)}
-
-    def excess(self, values: Array, level: float) -> Array:
-        return np.log(values.clip(1e-300) / level) if self._is_rare else super().excess(values, level)
+    pass
 
 
 def share_variables(measure: Measure, p: Array, low: Array, high: Array) -> Variables:

@@ -11,62 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lvcm_fast.intervals import Z95, estimates, wilson, z_score
+from lvcm_fast.intervals import Z95, estimates, wilson
 from lvcm_fast.kernels.moments import COUNT, FIELDS, FIRST_CHECKPOINT, TOTAL, UNRESOLVED, add_answers, add_cells
 from lvcm_fast.kernels.simd.jit import Array
-from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.base import UNDECIDED
-from lvcm_fast.statistics.base import DONE, Columns, Scale, Statistic, Variables, View
+from lvcm_fast.statistics.base import DONE, Statistic, Variables
+from lvcm_fast.statistics.views.shares import ShareView
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
 CHECK_EVERY = 100
-
-
-def chance_of(measure: str) -> str:
-    event = MEASURES[measure].event if measure in MEASURES else ""
-    return f"P({event or measure.replace('_', ' ')})"
-
-
-class ShareView(View):
-    is_probability = True
-    levels = 0.1, 0.5, 0.9
-
-    @classmethod
-    def measure_behind(cls, variable: str, dataset: xr.Dataset) -> str | None:
-        name = variable.removesuffix("_p")
-        return name if name != variable and f"{name}_low" in dataset and f"{name}_status" not in dataset else None
-
-    def estimate(self) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-        return self["p"], self["low"], self["high"]
-
-    def columns(self, rows: pd.DataFrame) -> Columns:
-        p, low, high = (rows[part.name] for part in self.estimate())
-        shares = {self.heading(): self.cells("{:.4f}", p), f"{self.name} 95%": self.cells("{:.4f}-{:.4f}", low, high)}
-        return shares | self.unresolved_column(rows)
-
-    def label(self) -> str:
-        return chance_of(self.name)
-
-    def scale(self, *, for_colours: bool) -> Scale:
-        return Scale(False, 0, 1) if for_colours else Scale(False, -0.03, 1.03)
-
-    def totals(self) -> xr.DataArray | None:
-        return self.dataset.get(f"{self.name}_total")
-
-    def excess(self, values: Array, level: float) -> Array:
-        """Log-odds. Counts of none or all get half a web, to keep theirs finite."""
-        from scipy.special import logit
-
-        half_a_web = 0.5 / np.maximum(np.asarray(self.totals()), 1)
-        return logit(values.clip(half_a_web, 1 - half_a_web)) - logit(level)
-
-    def z(self, exact: xr.DataArray) -> xr.DataArray:
-        import xarray as xr
-
-        return xr.apply_ufunc(z_score, self["count"], self["total"], exact)
 
 
 class Share(Statistic):

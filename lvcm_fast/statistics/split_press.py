@@ -16,7 +16,8 @@ from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.presses.shares import OUTCOMES
 from lvcm_fast.statistics.base import Variables, relabelled
 from lvcm_fast.statistics.press_share import share_variables
-from lvcm_fast.statistics.splitting import MAX_TESTS, RUNS, SplitShare, Status, sums_of
+from lvcm_fast.statistics.splitting import MAX_TESTS, RUNS, SplitShare, sums_of
+from lvcm_fast.statistics.views.shares import Status
 
 if TYPE_CHECKING:
     import xarray as xr

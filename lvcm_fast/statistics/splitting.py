@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from enum import IntEnum
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from lvcm_fast.intervals import Z95, mean_of_runs, wilson
+from lvcm_fast.intervals import mean_of_runs, wilson
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.splitting.plans import PACKED_SIZE, Aim, Plan
-from lvcm_fast.statistics.base import DONE, Columns, Mark, Scale, Statistic, Variables
-from lvcm_fast.statistics.share import ShareView
+from lvcm_fast.statistics.base import DONE, Statistic, Variables
+from lvcm_fast.statistics.views.shares import SplitView, Status
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
 TESTS, RUNS, SUM, SQUARES, POSITIVE, LOGS, SQUARED_LOGS, KINSHIPS = range(1, 9)
@@ -29,89 +26,10 @@ HEAVY_TAILS, INBRED = 10, 3
 REVIEWS, TOO_VARIED, TOO_RELATED = (4, FEWEST_RUNS, 64, 256), 1.5, 2.2
 
 
-class Status(IntEnum):
-    ESTIMATE = 0
-    #: An estimate that is less precise than was asked: the run is unfinished, or reached its limit.
-    ROUGH = 1
-    UPPER_BOUND = 2
-    EXACTLY_ZERO = 3
-    #: The runs disagree so much, or have so few ancestors, that no interval is given.
-    POORLY_MIXED = 4
-
-
-_NOTES = {
-    Status.ROUGH: "are less precise than was asked, being unfinished or at the limit of their runs or tests",
-    Status.UPPER_BOUND: "are out of reach, and have only an upper bound",
-    Status.POORLY_MIXED: "mixed too poorly for an interval, and their estimates are likely too low",
-}
-_OUTDATED = "are from an earlier release, whose intervals could be too narrow; run the sweep afresh"
-
-
-def in_words(p: float, low: float, high: float, status: float) -> tuple[str, str]:
-    """The probability and its interval, or what stands in their place."""
-    if status == Status.EXACTLY_ZERO:
-        return "0", "exactly, by structure"
-    if status == Status.UPPER_BOUND and not math.isnan(high):
-        return f"< {high:.2g}", "upper bound"
-    if math.isnan(high):
-        return "-" if math.isnan(p) else f"{p:.1g}?", "poorly mixed" if status == Status.POORLY_MIXED else "-"
-    return f"{p:.3g}", f"{low:.2g} to {high:.2g}" + " (rough)" * (status == Status.ROUGH)
-
-
 def sums_of(estimate: float) -> tuple[float, ...]:
     """What one run adds to the sums that `mean_of_runs` takes."""
     log = np.log(estimate or 1)
     return estimate, estimate**2, estimate > 0, log, log**2
-
-
-class SplitView(ShareView):
-    unit = "runs"
-    levels = 1e-16, 1e-12, 1e-8, 1e-4, 0.5  # type: ignore[assignment]
-
-    @classmethod
-    def measure_behind(cls, variable: str, dataset: xr.Dataset) -> str | None:
-        name = variable.removesuffix("_p")
-        return name if name != variable and f"{name}_status" in dataset else None
-
-    def columns(self, rows: pd.DataFrame) -> Columns:
-        numbers = rows[[f"{self.name}_{suffix}" for suffix in ("p", "low", "high", "status")]].to_numpy().tolist()
-        p, interval = zip(*(in_words(*row) for row in numbers), strict=True)
-        tests = self.cells("{:,.0f}", rows[f"{self.name}_tests"])
-        return {self.heading(): p, f"{self.name} 95%": interval, "tests": tests}
-
-    def scale(self, *, for_colours: bool) -> Scale:
-        if for_colours:
-            return Scale(True, float(self["p"].where(self["p"] > 0).fillna(0.1).min()), 1)
-        known = np.array(self.estimate())
-        return Scale(True, known[known > 0].min(initial=0.1) / 5, 2)
-
-    def totals(self) -> None:
-        return None
-
-    def excess(self, values: Array, level: float) -> Array:
-        """√(−log p) is nearly linear in the connectance."""
-        with np.errstate(divide="ignore"):
-            return np.sqrt(-np.log(level)) - np.sqrt(-np.log(values.clip(max=1)))
-
-    def bounds(self) -> Array:
-        return self["high"].where(self["p"].isnull()).values
-
-    def z(self, exact: xr.DataArray) -> Any:
-        with np.errstate(all="ignore"):  # on the logarithmic scale, where the interval is symmetric
-            return np.log(self["p"] / exact) / np.log(self["high"] / self["low"]) * 2 * Z95
-
-    def marks(self) -> list[Mark]:
-        return [
-            Mark("upper bound", "v", self["status"] == Status.UPPER_BOUND, self["high"], "upper bound only"),
-            Mark("poorly mixed", "x", self["status"] == Status.POORLY_MIXED, self["p"], "poorly mixed"),
-            Mark("exactly 0", "_", self["status"] == Status.EXACTLY_ZERO, None),
-        ]
-
-    def caveats(self) -> dict[str, str]:
-        counts = {text: int((self["status"] == status).sum()) for status, text in _NOTES.items()}
-        unchecked = self["kinship"].isnull() if f"{self.name}_kinship" in self.dataset else True
-        counts[_OUTDATED] = int((unchecked & (self.dataset["replicates"] > 0)).sum())
-        return {f"{count:,} of {self['status'].size:,} points {text}.": "" for text, count in counts.items() if count}
 
 
 class SplitShare(Statistic):

@@ -14,7 +14,7 @@ import lvcm_fast as lv
 from lvcm_fast.engine.api import one_point
 from lvcm_fast.measures.splitting.goals import Goal
 from lvcm_fast.measures.splitting.population import Population
-from lvcm_fast.statistics.splitting import Status
+from lvcm_fast.statistics.views.shares import Status
 
 EATS = np.eye(5, k=1) + np.eye(5, k=2)
 SIGNS = EATS.T - EATS - np.eye(5)

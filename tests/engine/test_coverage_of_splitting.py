@@ -6,7 +6,7 @@ from joblib import Parallel, delayed
 from known_rare import Known, cliques, hubs, optional_pairs, ring, sampled
 
 import lvcm_fast as lv
-from lvcm_fast.statistics.splitting import Status
+from lvcm_fast.statistics.views.shares import Status
 
 
 def gaussian(n, diagonal, correlation):

@@ -243,7 +243,7 @@ def blurred(rng):
 
 def test_unresolved_answers_are_counted_and_shown(lvcm, monkeypatch, caplog):
     monkeypatch.setattr(verdicts, "MAX_EXACT", 20)
-    monkeypatch.setattr(stability, "LANE_LIMIT", 20)
+    monkeypatch.setattr(stability, "LARGE", 20)
     options = {"measures": ["las", "resilience", "reactive", "discrete"], "seed": 1, "jobs": 1, "keep_samples": True}
     traces = lv.sample(blurred, {}, replicates=40, seed=1).trace(axis1=1, axis2=2).round()
     stable, left_open = (traces == -40).sum(), (traces == -16).sum()

@@ -21,7 +21,7 @@ from lvcm_fast.measures.splitting.population import Population
 from lvcm_fast.measures.splitting.runs import run_pilot
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.statistics import splitting as rare
-from lvcm_fast.statistics.splitting import Status
+from lvcm_fast.statistics.views.shares import Status
 
 SPLIT = {"method": "splitting", "seed": 1}
 SMALL = {"n": [4, 7], "sigma": 1, "diagonal": 0.3}

@@ -60,7 +60,7 @@ def test_counts_equal_lapack_and_a_plain_cycle_search(n):
 
 
 def test_every_fallback_is_used_and_right():
-    points = [(10, 0.1, "ones"), (30, 0.2, "ones"), (130, 0.06, "ones"), (170, 0.015, "uniform"), (260, 0.03, "ones")]
+    points = [(10, 0.1, "ones"), (30, 0.2, "ones"), (130, 0.06, "ones"), (149, 0.015, "uniform"), (260, 0.03, "ones")]
     used = set(settle(Batch.of(np.array([[[-1.0, 1], [1, -1]]])))[1])
     for n, t, equilibrium in points:
         a = lv.sample("lvcm", {"n": n, "t_over_n": t, "equilibrium": equilibrium}, replicates=12, seed=1)
@@ -80,7 +80,7 @@ def test_webs_on_the_edge_of_stability(n, margin):
 
 
 @pytest.mark.parametrize("equilibrium", ["ones", "uniform"])
-@pytest.mark.parametrize("n", [115, 150])
+@pytest.mark.parametrize("n", [115, 145])
 def test_large_predator_prey_webs_mostly_need_no_double_doubles(n, equilibrium):
     a = lv.sample("lvcm", {"n": n, "t": 8, "equilibrium": equilibrium}, replicates=32, seed=3)
     a -= np.linalg.eigvals(a).real.max(axis=1)[:, None, None] * np.eye(n)
@@ -245,7 +245,7 @@ def test_pivots_equal_those_of_exact_arithmetic_in_the_ordinary_basis(n, shift, 
 
 @numba.njit
 def _recentred_pivots(matrix, n, shift, centring, space, width, wide, out):
-    h, basis = Hessenberg(vectors(matrix), n, n, 0, splat(1.0), centring), offset(vectors(out), n)
+    h, basis = Hessenberg(vectors(matrix), n, n, 0, splat(1.0), splat(centring)), offset(vectors(out), n)
     choose_basis(h, basis)
     f, centre = pivots_of(h, splat(shift), 0.0, basis, vectors(space), width, wide, vectors(out))
     shifted_pivots(f, n, centre + splat(shift), basis, vectors(space), width, wide, offset(basis, n + 2))

@@ -13,7 +13,8 @@ from lvcm_fast.analysis.plots.legends import legend
 from lvcm_fast.analysis.plots.rankings import draw_ranking, is_ranked
 from lvcm_fast.analysis.selection import axes_for_plotting, caveats, is_numeric, over_axes_of, pick_measure
 from lvcm_fast.errors import InputError
-from lvcm_fast.statistics import View, view_of
+from lvcm_fast.statistics.views import view_of
+from lvcm_fast.statistics.views.base import View
 
 
 def warn(ax: Axes, dataset: xr.Dataset, measure: str) -> None:

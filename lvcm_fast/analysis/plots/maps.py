@@ -16,7 +16,8 @@ from lvcm_fast.analysis.plots.curves import arrange, warn
 from lvcm_fast.analysis.plots.legends import legend
 from lvcm_fast.analysis.selection import is_numeric, over_axes_of, pick_measure
 from lvcm_fast.errors import InputError
-from lvcm_fast.statistics import View, view_of
+from lvcm_fast.statistics.views import view_of
+from lvcm_fast.statistics.views.base import View
 
 
 def colour_scale(dataset: xr.Dataset, measure: str) -> Normalize:

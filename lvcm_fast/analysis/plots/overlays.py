@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from lvcm_fast.analysis.between_points import at_points, exact_curve, exact_map, finer
 from lvcm_fast.analysis.plots.style import COLOURS, GREY, key, log_or_not
 from lvcm_fast.analysis.predictions import predictions_for
-from lvcm_fast.statistics import view_of
+from lvcm_fast.statistics.views import view_of
 
 #: On a map, where the curves' colours are free.
 _THRESHOLD, _EXACT = COLOURS[1], "#E7298A"

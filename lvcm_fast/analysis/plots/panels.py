@@ -18,9 +18,9 @@ from lvcm_fast.analysis.plots.presses import press_figure
 from lvcm_fast.analysis.plots.rankings import height_for, is_ranked
 from lvcm_fast.analysis.selection import SPECIES_AXES, axes_for_plotting, axes_of, over_axes_of, pick_measure
 from lvcm_fast.parameters import choice
-from lvcm_fast.statistics import views_of
-from lvcm_fast.statistics.base import describe
-from lvcm_fast.statistics.press_share import PressView
+from lvcm_fast.statistics.views import views_of
+from lvcm_fast.statistics.views.base import describe
+from lvcm_fast.statistics.views.shares import PressView
 
 log = logging.getLogger(__name__)
 

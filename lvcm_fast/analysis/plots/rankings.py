@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from lvcm_fast.analysis.plots import style
 from lvcm_fast.analysis.selection import SPECIES_AXES, is_numeric
 from lvcm_fast.models.removal import NONE
-from lvcm_fast.statistics import view_of
+from lvcm_fast.statistics.views import view_of
 
 #: With more species, only those at the two ends are shown.
 MAX_ROWS = 40

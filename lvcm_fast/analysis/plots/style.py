@@ -13,9 +13,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from lvcm_fast.analysis.selection import is_numeric, looks_logarithmic
-from lvcm_fast.statistics import view_of
-from lvcm_fast.statistics.base import Scale, shown
-from lvcm_fast.statistics.share import chance_of as unescaped_chance_of
+from lvcm_fast.statistics.views import view_of
+from lvcm_fast.statistics.views.base import Scale, shown
+from lvcm_fast.statistics.views.shares import chance_of as unescaped_chance_of
 from lvcm_fast.text import printable
 
 #: Okabe and Ito's palette, without its yellow.

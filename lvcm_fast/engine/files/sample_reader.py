@@ -14,7 +14,7 @@ from lvcm_fast.engine.files.dataset import restore
 from lvcm_fast.engine.files.samples import SampleFile, samples_path
 from lvcm_fast.engine.plan.spec import Spec
 from lvcm_fast.errors import InputError
-from lvcm_fast.statistics import views_of
+from lvcm_fast.statistics.views import views_of
 
 MAX_LOAD_BYTES = 4 * 10**9
 

@@ -7,7 +7,7 @@ from lvcm_fast.measures import MEASURES
 from lvcm_fast.models import MODELS
 from lvcm_fast.models.growth.parameters import GROWTH_PARAMETERS
 from lvcm_fast.parameters import Parameter
-from lvcm_fast.statistics import STATISTICS
+from lvcm_fast.statistics.kinds import STATISTICS
 
 
 def _rows(rows: Mapping[str, str], indent: int) -> list[str]:

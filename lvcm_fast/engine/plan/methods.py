@@ -18,8 +18,8 @@ from lvcm_fast.models.base import Model, Values, batches
 from lvcm_fast.models.batch import Batch
 from lvcm_fast.models.containers import check_matrix_size
 from lvcm_fast.models.user.functions import Function
-from lvcm_fast.statistics import STATISTICS, Statistic
-from lvcm_fast.statistics.base import relabelled
+from lvcm_fast.statistics.base import Statistic, relabelled
+from lvcm_fast.statistics.kinds import STATISTICS
 
 MAX_SPLIT_POINTS = 10**4
 

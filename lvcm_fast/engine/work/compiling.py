@@ -16,6 +16,7 @@ from lvcm_fast.kernels.simd.jit import cache_folder, read_only_folders
 from lvcm_fast.kernels.spectra.cores import gather
 from lvcm_fast.kernels.spectra.hurwitz import hurwitz_verdicts
 from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.spectrum.abscissa import BY_POLYNOMIAL, counted_abscissas
 from lvcm_fast.measures.structure.counts import qualitatively_stable
 from lvcm_fast.models.base import Model
 from lvcm_fast.models.batch import Batch, copies
@@ -36,8 +37,13 @@ def _no_webs(model: Model) -> Batch:
     return model.batch(np.zeros(2, np.uint64), 0, 0)
 
 
-def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str]) -> None:
-    """Compile what a sweep needs, once, so that its workers find it in the cache."""
+def compile_counting() -> None:
+    probe, webs = Batch.of(probe_webs()), np.arange(1)
+    counted_abscissas(probe, *label_components(probe.links, webs), webs)
+
+
+def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str], largest: int = 0) -> None:
+    """Compile what a sweep needs, once, so that its workers find it in the cache. `largest` is its most species."""
     with suppress(FunctionError):  # a worker will report it, with its place
         nothing = _no_webs(model)
         if any(MEASURES[name].max_species <= MAX_MATRIX for name in measures):
@@ -49,6 +55,8 @@ def compile_kernels(model: Model, values: dict[str, Any], measures: Sequence[str
     for name in measures:
         for output in MEASURES[name].outputs:
             output.evaluate(quick_probe if output.is_nonlinear else probe)
+    if largest > BY_POLYNOMIAL and any(MEASURES[name].of_jacobian for name in measures):
+        compile_counting()
 
 
 def _compile_hurwitz_test(precision: str) -> None:

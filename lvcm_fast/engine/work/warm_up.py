@@ -3,10 +3,11 @@
 import numpy as np
 
 from lvcm_fast.engine.api import sample, sweep
-from lvcm_fast.engine.work.compiling import probe_webs
+from lvcm_fast.engine.work.compiling import compile_counting, probe_webs
 from lvcm_fast.kernels.graphs.matchings import always_singular
 from lvcm_fast.kernels.spectra.hurwitz import RECENTRED
 from lvcm_fast.measures import MEASURES
+from lvcm_fast.measures.matrices import resilience
 from lvcm_fast.measures.spectrum.stability import stable_matrices
 
 _RING = np.roll(np.eye(3), 1, 0)
@@ -33,6 +34,8 @@ def _test() -> None:
         for count in (1, 9):
             stable_matrices(np.repeat(a, count, axis=0))
     always_singular(neutral[None])
+    resilience(neutral - np.eye(RECENTRED))
+    compile_counting()
 
 
 def _measure() -> None:

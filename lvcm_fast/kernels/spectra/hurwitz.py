@@ -129,7 +129,7 @@ def _judge_reduced(a: Pointer, stride: int, n: int, spare: Pointer, test: Test, 
     for first_lane in range(0, min(lane_count(a), len(out)), WIDTH):
         length = doubles_at(spare, 1, first_lane)
         verdicts, guess = out[first_lane:][:WIDTH], STABLE if votes > 0 else UNSTABLE
-        matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length, test.centring)
+        matrix = Hessenberg(a, stride, n, first_lane, splat(1.0) / length, splat(test.centring))
         _judge(matrix, guard, guess, vectors(test.space), test.width, test.wide, test.notes, verdicts)
         regular = lanes_below(sqrt(doubles_at(spare, 0, first_lane)) * length * splat(guard.margin), splat(1.0))
         for k in range(len(verdicts)):
@@ -163,8 +163,12 @@ def _test_stack(stack: Array, matrix: Array, scratch: Array, test: Test, out: Ar
         votes = _judge_reduced(a, stride, n, vectors(scratch), test, votes, out[start:])
 
 
+def wide_space(n: int) -> Array | None:
+    return aligned_zeros(2 * n + 14, 2) if n >= RECENTRED else None
+
+
 def _new_test(n: int, dtype: Any, *, double_double: bool = False) -> Test:
-    wide = aligned_zeros(2 * n + 14, 2) if n >= RECENTRED and not double_double else None
+    wide = None if double_double else wide_space(n)
     space, width = polynomial_space(n, double_double=double_double)
     return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3), 1.0)
 
@@ -181,15 +185,17 @@ def _centring(diagonal: Array, upper: Array, lower: Array) -> float:
         return float(np.nan_to_num(1 / (1 + 2 * diagonal.var() / diagonal.mean() ** 2)))
 
 
+def centring_of(cores: Cores, web: int) -> float:
+    (diagonal, upper, lower), pairs = cores.strengths, slice(*cores.links.starts[web:][:2])
+    return _centring(diagonal[web], upper[pairs], lower[pairs])
+
+
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
-    web, strengths, out = cores.webs[-1], cores.strengths, np.empty(len(cores.webs), np.int8)
+    web, out = cores.webs[-1], np.empty(len(cores.webs), np.int8)
     test = _new_test(int(cores.sizes[web]), cores.matrix.dtype, double_double=double_double)
     if test.wide is not None:
-        pairs = slice(*cores.links.starts[web:][:2])
-        test = test._replace(
-            centring=_centring(strengths.diagonal[web], strengths.upper[pairs], strengths.lower[pairs])
-        )
+        test = test._replace(centring=centring_of(cores, web))
     _test_cores(cores, test, out)
     return out
 

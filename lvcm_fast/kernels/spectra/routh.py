@@ -44,7 +44,7 @@ class Hessenberg(NamedTuple):
     first_lane: int
     scale: Lanes
     #: The share of the mean eigenvalue about which `pivots_of` finds the polynomial, if it recentres.
-    centring: float
+    centring: Lanes
 
 
 def polynomial_space(n: int, *, double_double: bool) -> tuple[Array, int]:
@@ -216,7 +216,7 @@ def pivots_of(
         centre = splat(0.0)
         for k in range(matrix.n):
             centre = centre - _entry(matrix, k, k, splat(0.0))
-        centre = centre * matrix.scale * splat(matrix.centring / matrix.n)
+        centre = centre * matrix.scale * matrix.centring / splat(matrix.n)
         f = characteristic_polynomial(matrix, centre, noise, basis, space, width)
         shifted_pivots(f, matrix.n, centre - shift, basis, space, width, wide, out)
     return f, centre

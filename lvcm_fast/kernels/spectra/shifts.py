@@ -32,17 +32,17 @@ def copy_window(last: Pointer, m: int, window: Pointer) -> None:
 
 
 @inline
-def _newton_step(window: Pointer, real: Lanes, imag: Lanes) -> tuple[Lanes, Lanes]:
-    """f/f′ for the window's characteristic polynomial f, by Hyman's recurrence."""
-    zero, x = splat(0.0), offset(window, WINDOW * WINDOW)
+def newton_step(h: Pointer, stride: int, n: int, real: Lanes, imag: Lanes, x: Pointer) -> tuple[Lanes, Lanes]:
+    """f/f′ for a lower Hessenberg matrix's characteristic polynomial f, by Hyman's recurrence. x holds 4n vectors."""
+    zero = splat(0.0)
     f_r, f_i, slope_r, slope_i = splat(1.0), zero, zero, zero
-    for i in range(WINDOW):
+    for i in range(n):
         x[4 * i], x[4 * i + 1], x[4 * i + 2], x[4 * i + 3] = x_r, x_i, dx_r, dx_i = f_r, f_i, slope_r, slope_i
-        row, f_r, f_i, slope_r, slope_i = offset(window, i * WINDOW), zero, zero, zero, zero
+        row, f_r, f_i, slope_r, slope_i = offset(h, i * stride), zero, zero, zero, zero
         for j in range(i):
             f_r, f_i = fast_fma(row[j], x[4 * j], f_r), fast_fma(row[j], x[4 * j + 1], f_i)
             slope_r, slope_i = fast_fma(row[j], x[4 * j + 2], slope_r), fast_fma(row[j], x[4 * j + 3], slope_i)
-        corner, scale = row[i] - real, splat(-1.0) / row[i + 1] if i + 1 < WINDOW else splat(1.0)
+        corner, scale = row[i] - real, splat(-1.0) / row[i + 1] if i + 1 < n else splat(1.0)
         f_r = fast_fma(corner, x_r, fast_fma(imag, x_i, f_r)) * scale
         f_i = fast_fma(corner, x_i, fast_fma(-imag, x_r, f_i)) * scale
         slope_r = fast_fma(corner, dx_r, fast_fma(imag, dx_i, slope_r - x_r)) * scale
@@ -60,7 +60,7 @@ def sharpened(window: Pointer, trace: Lanes, determinant: Lanes) -> tuple[Lanes,
     real = mean + where_greater(square, zero, copysign(root, window[0] - mean), zero)
     imag = where_greater(square, zero, zero, root)
     for _ in range(NEWTON_STEPS):
-        across, up = _newton_step(window, real, imag)
+        across, up = newton_step(window, WINDOW, WINDOW, real, imag, offset(window, WINDOW * WINDOW))
         length = absolute(across) + absolute(up)  # a wild step, or a NaN, is not taken
         real, imag = where_greater(reach, length, real - across, real), where_greater(reach, length, imag - up, imag)
     return real + real, fast_fma(real, real, imag * imag)

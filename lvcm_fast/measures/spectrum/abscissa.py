@@ -1,20 +1,27 @@
-"""The largest real part of an eigenvalue: in lanes, by matrix products, or one web at a time."""
+"""The largest real part of an eigenvalue: from the polynomial, by counting, from all of them, or with every care."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from lvcm_fast.kernels.counting.reduction import DENSE
+from lvcm_fast.kernels.counting.rightmost import rightmost_parts
 from lvcm_fast.kernels.graphs.components import ALONE, label_components
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.kernels.spectra.balancing import balanced
 from lvcm_fast.kernels.spectra.cores import gather
 from lvcm_fast.kernels.spectra.eigenvalues import Spectra, core_spectra
-from lvcm_fast.measures.base import Measure
+from lvcm_fast.kernels.spectra.leading_root import leading_real_parts
+from lvcm_fast.measures.base import ACCURACY, Measure
 from lvcm_fast.models.batch import Batch, once_per_batch
 
-#: From this size of core on, matrix products beat the lanes.
-LARGE = 171
+#: Up to this size of core, the polynomial is quicker than counting.
+BY_POLYNOMIAL = 104
+#: Above this size, an error of so much of a typical row is allowed in the place of six digits.
+PRECISELY, ROUGHLY = 170, 1e-10
+#: The largest core for which all eigenvalues are found in lanes.
+LANE_LIMIT = 250
 #: The largest condition number of the rightmost eigenvalue, which then has ten digits of the spectral radius.
 MAX_CONDITION = 2.0**18
 #: Relative to a typical row: the real part below which fewer than seven digits are left, at a condition number of 1.
@@ -51,46 +58,33 @@ def sure_spectra(
         yield done, spectra.rightmost[sure] * unit[done], values
 
 
-def _blocks(a: Array, label: Array) -> list[Array]:
-    """A label may cover components with no link between them, which do no harm."""
-    if (label == label[0]).all():
-        return [a]
-    return [a[np.ix_(label == own, label == own)] for own in np.unique(label[label != ALONE])]
+def counted_abscissas(batch: Batch, labels: Array, sizes: Array, webs: Array, *, sign_only: bool = False) -> Array:
+    """Of the chosen webs' cores. NaN where it is not sure."""
+    strengths, unit = balanced(batch.links, batch.strengths, labels, webs)
+    real, error, row = rightmost_parts(batch.links, strengths, labels, sizes, webs, sign_only=sign_only)
+    allowed = np.maximum(ACCURACY / 10 * abs(real), ROUGHLY * row * (sizes[webs] > PRECISELY))
+    return np.where(error < np.minimum(allowed, abs(real) / 1e3), real * unit[webs], np.nan)
 
 
-def _sure_abscissa(a: Array, label: Array, sign_only: bool) -> float:
-    from lvcm_fast.measures.spectrum.products import deciding, rightmost  # only now, since SciPy is slow to import
-
-    found = []
-    for block in _blocks(a, label):
-        if len(block) < LARGE:
-            found.append(abscissas(Batch.of(block[None]), np.arange(1))[0])
-        elif (best := (sign_only and deciding(block)) or rightmost(block)) and abs(best.real) > 1e3 * best.error:
-            found.append(best.real)
-        else:
-            return np.nan
-    return max(found)
-
-
-def large_abscissas(batch: Batch, labels: Array, webs: Array, *, sign_only: bool = False) -> Array:
-    """Of the chosen webs' cores. NaN where its sign is not sure."""
-    pairs = (pair for chosen, stack in batch.stacks(webs) for pair in zip(chosen, stack, strict=True))
-    return np.array([_sure_abscissa(a, labels[web], sign_only) for web, a in pairs])
-
-
-def products_cost(n: Any) -> Any:
-    return 1e-3 + 4e-8 * n**2 + 1.3e-10 * n**3
+def counting_cost(n: Any, links: Any) -> Any:
+    return 2e-8 * n**2 + np.where(links > DENSE * n**2, 1.1e-10, 6e-11) * n**3
 
 
 def abscissas(batch: Batch, webs: Array) -> Array:
     """Of the chosen webs. Their signs agree with `locally_stable`; infinity is unresolved."""
     labels, sizes = label_components(batch.links, webs)
     of_core = np.where(sizes > 0, np.nan, -np.inf)
-    large = sizes[webs] >= LARGE
-    for done, rightmost, _ in sure_spectra(batch, labels, sizes, webs[(sizes[webs] > 0) & ~large]):
+
+    def still_open(smallest: int, largest: float) -> Array:
+        chosen = webs[np.isnan(of_core[webs]) & (smallest <= sizes[webs]) & (sizes[webs] <= largest)]
+        return chosen[np.argsort(sizes[chosen], kind="stable")]
+
+    if len(pending := still_open(0, BY_POLYNOMIAL)):
+        of_core[pending] = leading_real_parts(batch.links, batch.strengths, labels, sizes, pending)
+    if len(pending := still_open(BY_POLYNOMIAL + 1, np.inf)):
+        of_core[pending] = counted_abscissas(batch, labels, sizes, pending)
+    for done, rightmost, _ in sure_spectra(batch, labels, sizes, still_open(0, PRECISELY)):
         of_core[done] = rightmost
-    if large.any():
-        of_core[webs[large]] = large_abscissas(batch, labels, webs[large])
     for chosen, stack in batch.stacks(webs[np.isnan(of_core[webs])]):
         from lvcm_fast.measures.spectrum.close_calls.verdicts import (
             careful_spectrum,  # only now, since SciPy is slow to import
@@ -110,7 +104,7 @@ def all_abscissas(batch: Batch) -> Array:
 
 
 def eigenvalue_cost(n: Any, links: Any) -> Any:
-    return np.where(n >= LARGE, products_cost(n), 5e-7 + 1.3e-8 * n**2 + 2.3e-10 * n**3)
+    return np.where(n > BY_POLYNOMIAL, 4e-8 * n**2 + counting_cost(n, links), 5e-7 + 7e-9 * n**2 + 1.7e-10 * n**3)
 
 
 ABSCISSA = Measure("abscissa", "spectral abscissa", all_abscissas, eigenvalue_cost, fallible=True, critical=0.0)

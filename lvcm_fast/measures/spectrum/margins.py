@@ -5,8 +5,8 @@ import numpy as np
 from lvcm_fast.kernels.graphs.components import ALONE, label_components
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import ROUNDING, UNDECIDED, Measure, within_the_circle
-from lvcm_fast.measures.spectrum.abscissa import abscissas, all_abscissas, eigenvalue_cost, sure_spectra
-from lvcm_fast.measures.spectrum.stability import LANE_LIMIT, locally_stable, stability, unless_unresolved
+from lvcm_fast.measures.spectrum.abscissa import LANE_LIMIT, abscissas, all_abscissas, eigenvalue_cost, sure_spectra
+from lvcm_fast.measures.spectrum.stability import locally_stable, stability, unless_unresolved
 from lvcm_fast.models.batch import Batch, once_per_batch
 from lvcm_fast.parameters import Parameter, positive
 
@@ -58,7 +58,7 @@ DISCRETE = Measure(
     "discrete",
     "stability with discrete generations",
     _stable_in_generations,
-    lambda n, links: eigenvalue_cost(n, links) + 2e-9 * n**3 * (n > LANE_LIMIT),
+    lambda n, links: 5e-7 + 1.3e-8 * n**2 + np.where(n > LANE_LIMIT, 2e-9, 2.3e-10) * n**3,
     statistic="share",
     event="stable in generations",
     fallible=True,

@@ -14,12 +14,12 @@ from lvcm_fast.kernels.spectra.balancing import balanced
 from lvcm_fast.kernels.spectra.cores import gather
 from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSURE, hurwitz_verdicts, stack_verdicts
 from lvcm_fast.measures.base import UNDECIDED, Measure
-from lvcm_fast.measures.spectrum.abscissa import LARGE, large_abscissas, products_cost
+from lvcm_fast.measures.spectrum.abscissa import counted_abscissas, counting_cost
 from lvcm_fast.measures.structure.counts import qualitatively_stable
 from lvcm_fast.models.batch import Batch, once_per_batch
 
-#: The largest core for the Hurwitz test. Above it, too many webs are in doubt even in double-doubles.
-LANE_LIMIT = 250
+#: From this size of core on, counting is quicker than the Hurwitz test with its fallbacks.
+LARGE = 150
 #: The cores for which a first try in singles saves time. Larger ones are mostly in doubt, smaller ones cheap.
 SINGLE_SIZES = range(22, LARGE)
 
@@ -30,7 +30,7 @@ class Method(IntEnum):
     DOUBLE = 2
     BALANCED = 3
     DOUBLE_DOUBLE = 4
-    PRODUCTS = 5
+    COUNTING = 5
     CLOSE_CALL = 6
     UNRESOLVED = 7
 
@@ -41,8 +41,7 @@ def _settle_in_lanes(
     """For each chosen web, whether its core is stable, and the Method that was sure of it or else CLOSE_CALL."""
     stable = np.zeros(len(sizes), bool)
     method = np.full(len(sizes), Method.CLOSE_CALL, np.int8)
-    pending = webs[sizes[webs] <= LANE_LIMIT]
-    pending = pending[np.argsort(sizes[pending], kind="stable")]
+    pending = webs[np.argsort(sizes[webs], kind="stable")]
     singles = len(pending) > 0 and int(sizes[pending].mean()) in SINGLE_SIZES
     few = len(pending) // 8
     for attempt in (Method.SINGLE, Method.DOUBLE, Method.BALANCED, Method.DOUBLE_DOUBLE)[not singles :]:
@@ -77,9 +76,9 @@ def settle(batch: Batch) -> tuple[Array, Array]:
         stable[webs] = sizes[webs] == 0
         webs = webs[sizes[webs] > 0]
     if len(large := webs[sizes[webs] >= LARGE]):
-        found = large_abscissas(batch, labels, large, sign_only=True)
-        stable[large], method[large] = found < 0, Method.PRODUCTS
-        webs = np.setdiff1d(webs, large[~np.isnan(found)])
+        found = counted_abscissas(batch, labels, sizes, large, sign_only=True)
+        stable[large], method[large] = found < 0, np.where(np.isnan(found), Method.CLOSE_CALL, Method.COUNTING)
+        webs = webs[sizes[webs] < LARGE]
     stable[webs], method[webs] = _settle_in_lanes(batch.links, batch.strengths, labels, sizes, webs)
 
     for chosen, stack in batch.stacks(np.flatnonzero(method == Method.CLOSE_CALL)):
@@ -137,7 +136,7 @@ def stable_matrices(stack: Array) -> Array:
 
 
 def _cost(n: Any, links: Any) -> Any:
-    seconds = np.where(n >= LARGE, products_cost(n), 1e-7 + 2e-9 * links + 2.5e-9 * n**2 + 8e-11 * n**3)
+    seconds = np.where(n >= LARGE, counting_cost(n, links), 1e-7 + 2e-9 * links + 2.5e-9 * n**2 + 8e-11 * n**3)
     return seconds * np.clip(2 * links / n, 0.02, 1)  # sparse webs are mostly settled by their structure
 
 

@@ -7,7 +7,6 @@ autoregression does, keeps the ensemble; and refusing a change that crosses the 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from lvcm_fast.kernels.draw.quantiles import EDGE
 from lvcm_fast.kernels.simd.jit import Array
@@ -93,6 +92,8 @@ class Population:
 
     def move(self, kind: int, size: float, level: float, *, small: bool) -> float:
         """Offer each web a change that is worth `size` new numbers. Returns the share that accept."""
+        from scipy.special import ndtr, ndtri  # only now, since SciPy is slow to import
+
         numbers, spread = self.uniforms[kind], STEP if small else 1
         count, width = numbers.shape
         places = np.arange(count)[:, None], self._columns(count, width, size / spread**2)

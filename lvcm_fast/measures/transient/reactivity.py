@@ -7,8 +7,7 @@ from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.kernels.spectra.cores import gather
 from lvcm_fast.kernels.spectra.sturm import largest_symmetric_eigenvalue
 from lvcm_fast.measures.base import ROUNDING
-from lvcm_fast.measures.spectrum.abscissa import LOST
-from lvcm_fast.measures.spectrum.stability import LANE_LIMIT
+from lvcm_fast.measures.spectrum.abscissa import LANE_LIMIT, LOST
 from lvcm_fast.models.batch import Batch
 
 
