@@ -140,6 +140,11 @@ def test_hard_families_get_the_right_answer_or_none(family):
     assert wrong_answers(family, 6, 30, seed=0)[0] == wrong_answers(family, 20, 8, seed=0)[0] == 0
 
 
+def test_a_tiny_root_beside_a_tinier_one_keeps_its_digits():
+    """A step of Newton's that is small beside the matrix need not be so beside the root."""
+    assert wrong_answers(hard.graded, 4, 3000, seed=1)[0] == 0
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("family", hard.FAMILIES, ids=lambda family: family.__name__)
 def test_many_hard_matrices_get_the_right_rightmost_or_none(family, capsys):

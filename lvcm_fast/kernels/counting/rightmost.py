@@ -24,7 +24,8 @@ from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 MAX_LINES, MAX_STEPS = 40, 8
 #: The points after which a line that has roots to its right is given up for one further right.
 BUDGET = 100
-#: Relative to a typical row: how far left of the best root the next line lies, and the Newton step that ends a search.
+#: Relative to a typical row: how far left of the best root the next line lies, and the Newton step that ends a search,
+#: which is less for a root near the axis.
 ASIDE, CONVERGED = 1e-4, 1e-9
 
 
@@ -65,7 +66,7 @@ def _follow_leads(matrix: Reduced, search: Search, floor: float, errors: Pointer
         for k in range(WIDTH):
             if active >> k & 1:
                 lead, (value, slope, _factor) = offset(leads, 7 * k), value_in(workspace, k)
-                if abs(value) < CONVERGED * scale * abs(slope):
+                if abs(value) < (CONVERGED * min(10 * abs(lead[0].real), scale) + matrix.error / 10) * abs(slope):
                     found[count] = lead[0] - value / slope
                     errors[count] = matrix.error * max(length_in(matrix, workspace, k, 0.0) / abs(slope), 1.0)
                     active, count = active ^ 1 << k, count + 1

@@ -23,6 +23,7 @@ from lvcm_fast.kernels.simd.lanes import (
     maximum,
     offset,
     splat,
+    sqrt,
     vectors,
     where_greater,
 )
@@ -30,6 +31,7 @@ from lvcm_fast.kernels.spectra.cores import Cores, gather, reduce_cores, row_len
 from lvcm_fast.kernels.spectra.hurwitz import DOUBLE, RECENTRED, centring_of, wide_space
 from lvcm_fast.kernels.spectra.routh import (
     Hessenberg,
+    characteristic_polynomial,
     choose_basis,
     pivots_of,
     polynomial_space,
@@ -41,8 +43,8 @@ from lvcm_fast.kernels.spectra.shifts import newton_step
 
 #: The halvings of a bracket, with one more for every 8 species; and the most steps of Newton's method.
 HALVINGS, MAX_STEPS = 11, 8
-#: Relative to a typical row: the step that ends them, and the furthest to the left that the roots are counted.
-CONVERGED, ASIDE = 1e-9, 1e-5
+#: The step that ends them, relative to the real part. In typical rows, how far to its left the roots are counted.
+CONVERGED, ASIDE = 1e-8, 1e-5
 
 
 @inline
@@ -60,19 +62,25 @@ def _stretched(u: Lanes) -> Lanes:
 
 
 @step
-def _bracket(f: Pointer, n: int, mean: Lanes, basis: Pointer, space: Pointer, width: int, pivots: Pointer) -> Lanes:
+def _bracket(
+    f: Pointer, n: int, mean: Lanes, spread: Lanes, basis: Pointer, space: Pointer, width: int, pivots: Pointer
+) -> Lanes:
     """A line just right of every root. It leaves Routh's ratios for that line, and then for one just left of a root."""
     high, gap = splat(1.0), 1.0
     for _ in range(HALVINGS + n // 8):
         gap /= 2
-        routh_pivots(recentred(f, n, mean + _stretched(high - splat(gap)), basis, space, width), n, basis, pivots)
+        routh_pivots(
+            recentred(f, n, mean + spread * _stretched(high - splat(gap)), basis, space, width), n, basis, pivots
+        )
         high = where_greater(_least(pivots, n), splat(0.0), high - splat(gap), high)
     for side in range(2):
         own, before = offset(pivots, side * n), splat(1.0)
-        routh_pivots(recentred(f, n, mean + _stretched(high - splat(side * gap)), basis, space, width), n, basis, own)
+        routh_pivots(
+            recentred(f, n, mean + spread * _stretched(high - splat(side * gap)), basis, space, width), n, basis, own
+        )
         for k in range(n):
             own[k], before = before / own[k], own[k]
-    return mean + _stretched(high - splat(gap / 2))
+    return mean + spread * _stretched(high - splat(gap / 2))
 
 
 @step
@@ -91,16 +99,33 @@ def _frequency(right: Pointer, left: Pointer, n: int) -> Lanes:
 
 
 @step
-def _polished(h: Pointer, stride: int, n: int, real: Lanes, imag: Lanes, enough: Lanes, space: Pointer) -> Any:
+def _polished(h: Pointer, stride: int, n: int, real: Lanes, imag: Lanes, space: Pointer) -> tuple[Lanes, Lanes]:
     """The real part is NaN unless it has converged."""
-    last = splat(np.inf)
+    last, enough = splat(np.inf), splat(CONVERGED)
     for _ in range(MAX_STEPS):
         across, up = newton_step(h, stride, n, real, imag, space)
         real, imag = where_greater(last, enough, real - across, real), where_greater(last, enough, imag - up, imag)
-        last = where_greater(last, enough, absolute(across) + absolute(up), last)
+        last = where_greater(last, enough, (absolute(across) + absolute(up)) / absolute(real), last)
         if not lanes_below(enough, last):
             break
     return where_greater(enough, last, real, splat(np.nan)), imag
+
+
+@step
+def _ellipse(h: Pointer, stride: int, n: int, length: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """In typical rows: the mean eigenvalue, a typical row of H less that, and the edge that those moments suggest.
+
+    A food web's eigenvalues crowd the axis and seldom go far beyond it, so that is the furthest edge.
+    """
+    mean = squares = splat(0.0)
+    scale, share = splat(1.0) / length, splat(1 / n)
+    for k in range(n):
+        entry = h[k * (stride + 1)] * scale
+        pair = h[k * (stride + 1) - 1] * h[k * (stride + 1) - stride] * scale * scale if k else splat(0.0)
+        mean, squares = fast_fma(entry, share, mean), fast_fma(fast_fma(entry, entry, pair + pair), share, squares)
+    spread = sqrt(maximum(splat(1.0) - mean * mean, splat(1e-12)))
+    edge, axis = mean + spread + (squares - mean * mean) / spread, maximum(mean, splat(0.0))
+    return mean, spread, where_greater(edge, axis, axis, edge)
 
 
 @step
@@ -122,20 +147,20 @@ def _find(cores: Cores, room: Array, width: int, wide: Any, centrings: Array, no
     for start in range(0, len(out), WIDTH):
         n, stride = reduce_cores(cores, start, True)
         second, basis, work = offset(first, n), offset(first, 2 * n), offset(first, 3 * n + 2)
-        length, centre = row_length(h, stride, n), splat(0.0)
-        matrix = Hessenberg(h, stride, n, 0, one / length, vectors(centrings)[start // WIDTH])
-        for k in range(n):
-            centre = centre + h[k * (stride + 1)] * (matrix.scale / splat(n))
+        length = row_length(h, stride, n)
+        mean, spread, edge = _ellipse(h, stride, n, length)
+        # The polynomial is about a point that lies this share of the way from the edge to the mean.
+        about = edge + (mean - edge) * vectors(centrings)[start // WIDTH]
+        matrix = Hessenberg(h, stride, n, 0, one / length, about / mean)
         choose_basis(matrix, basis)
-        f, shift = pivots_of(matrix, splat(0.0), 0.0, basis, space, width, wide, first)
-        real = _bracket(f, n, centre + shift, basis, space, width, first) - shift
-        imag = _frequency(first, second, n)
-        real, imag = _polished(h, stride, n, real * length, imag * length, splat(CONVERGED) * length, work)
+        f = characteristic_polynomial(matrix, -about, 0.0, basis, space, width)
+        real = _bracket(f, n, mean - about, spread, basis, space, width, first) + about
+        real, imag = _polished(h, stride, n, real * length, _frequency(first, second, n) * length, work)
         aside = absolute(real) * matrix.scale * splat(0.01)
         line = real * matrix.scale - where_greater(aside, splat(ASIDE), splat(ASIDE), aside)
-        shifted_pivots(f, n, line + shift, basis, space, width, wide, first)
+        shifted_pivots(f, n, line - about, basis, space, width, wide, first)
         pivots_of(matrix, -line, DOUBLE.disturbance, basis, space, width, wide, second)
-        found = where_greater(absolute(imag), splat(CONVERGED) * length, splat(2.0), one)
+        found = where_greater(absolute(imag), splat(CONVERGED) * absolute(real), splat(2.0), one)
         others = absolute(_roots_to_the_right(first, second, n) - found)
         for k in range(WIDTH):
             out[start + k] = lane(where_greater(one, others, real, splat(np.nan)), k)
@@ -152,7 +177,6 @@ def leading_real_parts(links: Links, strengths: Strengths, labels: Array, sizes:
     n, out = int(sizes[webs[-1]]), np.empty(copies.sum())
     cores = gather(links, strengths, labels, sizes, np.repeat(webs, copies))
     centrings = aligned_zeros(len(out) // WIDTH)
-    if n >= RECENTRED:
-        centrings.flat[:] = [centring_of(cores, web) for web in cores.webs]
+    centrings.flat[:] = [centring_of(cores, web) for web in cores.webs] if n >= RECENTRED else 0.4
     _find(cores, *polynomial_space(n, double_double=False), wide_space(n), centrings, aligned_zeros(7 * n + 2), out)
     return out[np.cumsum(copies) - 1]
