@@ -19,6 +19,7 @@ from helpers import ROOT
 
 import lvcm_fast as lv
 from lvcm_fast.measures import MEASURES
+from lvcm_fast.statistics import views
 from lvcm_fast.statistics.kinds import STATISTICS
 
 #: A layer may import itself and those after it. The modules at the package's top come last.
@@ -105,6 +106,7 @@ def test_docs_examples_run_and_links_lead_somewhere(lvcm, page):
 def test_the_statistic_of_the_architecture_page_works_everywhere(lvcm, monkeypatch):
     exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.S)[1], names := {})
     monkeypatch.setitem(STATISTICS, "least", names["Least"])
+    monkeypatch.setattr(views, "VIEWS", (*views.VIEWS, names["LeastView"]))
     monkeypatch.setitem(MEASURES, "slowest", replace(MEASURES["resilience"], name="slowest", statistic="least"))
     sweep = partial(lv.sweep, "lvcm", {"n": [4, 6], "t": 2}, measures=["slowest"], seed=1, jobs=1, keep_samples=True)
     sweep(replicates=10, out="a.h5")

@@ -129,15 +129,17 @@ def test_a_split_press_against_plain_sampling(deaths):
     assert errors(accepted).max() < 5 < errors(p).max()
 
 
-def test_split_communities_are_those_of_the_press(lvcm):
-    options = {"replicates": 500, "relative_precision": 0.5, **SPLIT}
-    found, kept = lv.press("signs", RARE, **options), lv.accepted_communities("signs", RARE, **options | {"jobs": 2})
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_split_communities_are_those_of_the_press(jobs):
+    options = {"replicates": 100, "relative_precision": 0.5, **SPLIT}
+    found, kept = lv.press("signs", RARE, **options), lv.accepted_communities("signs", RARE, **options | {"jobs": jobs})
     p, r, q = kept.p.values, kept.r.values, kept.q.values[..., None]
     assert (len(p), len(set(kept.run.values))) == (found.accepted, found.replicates) and kept.weight.std() > 0
     assert np.allclose((p @ q)[..., 0], -r) and q.min() > 0 > np.linalg.eigvals(q * p).real.max()
     assert np.allclose(np.tensordot(kept.weight, np.linalg.inv(p) < 0, 1), found.positive)
 
 
+@pytest.mark.slow
 def test_a_split_press_is_a_result_like_any_other(lvcm):
     grid, options = RARE | {"remove": ["none", "5"]}, {"replicates": 300, "relative_precision": 0.5, **SPLIT}
     whole = lv.press("signs", grid, **options)

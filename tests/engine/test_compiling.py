@@ -16,10 +16,11 @@ import sys
 import lvcm_fast as lv
 from lvcm_fast.engine.work import compiling
 from lvcm_fast.kernels.spectra.hurwitz import _test_cores
+from lvcm_fast.kernels.spectra.pick import _screen
 
 compiling.usable_cores, compiling.PATIENCE_SECONDS = lambda: 2, 600
 share = lv.sweep(**{POINT}, jobs=int(sys.argv[1]), progress=False).las_p.item()
-print(share, _test_cores.stats.cache_hits.total(), _test_cores.stats.cache_misses.total())
+print(share, _test_cores.stats.cache_hits.total(), _test_cores.stats.cache_misses.total() + _screen.stats.cache_misses.total())
 """
 
 
@@ -47,7 +48,9 @@ def second_process(monkeypatch, tmp_path):
     return running
 
 
-@pytest.mark.parametrize(("jobs", "loaded", "compiled"), [("-1", "1", "0"), ("2", "2", "1")])
+@pytest.mark.parametrize(
+    ("jobs", "loaded", "compiled"), [("-1", "1", "0"), pytest.param("2", "2", "1", marks=pytest.mark.slow)]
+)
 def test_a_first_run_uses_what_the_second_process_compiled(tmp_path, jobs, loaded, compiled):
     (tmp_path / "run").mkdir()
     (tmp_path / "run/numba.py").write_text("raise SystemExit('a file in the working folder was imported')")

@@ -132,8 +132,8 @@ def test_any_bytes_give_text_or_an_input_error(data):
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.stem)
 def test_shipped_configs_run(lvcm, path):
     assert lvcm("example", path.stem).out == path.read_text("utf-8")
-    smaller = {"rare_frontiers": ["n=26", "t=23"], "transient_fine": ["t_over_n=0.5"]}.get(path.stem, [])
-    assert lvcm("run", path, *smaller, "--replicates", 2, "--jobs", 1).code == 0
+    smaller = {"rare_frontiers": ["n=26", "t=23"], "rare_coexistence": ["n=10"], "transient_fine": ["t_over_n=0.5"]}
+    assert lvcm("run", path, *smaller.get(path.stem, []), "--replicates", 2, "--jobs", 1).code == 0
     assert lv.load(f"{path.stem}.h5").complete == 1
 
 

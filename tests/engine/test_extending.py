@@ -158,7 +158,12 @@ def run_shards(settings, count):
 
 @pytest.mark.parametrize(
     "change",
-    [{}, {"replicates": 2}, {"keep_samples": True}, PRECISE | {"keep_samples": True}],
+    [
+        {},
+        {"replicates": 2},
+        pytest.param({"keep_samples": True}, marks=pytest.mark.slow),
+        PRECISE | {"keep_samples": True},
+    ],
     ids=["plain", "fewer webs than shards", "samples", "precision"],
 )
 def test_merged_shards_equal_one_run_and_can_be_extended(computed, change):

@@ -85,9 +85,9 @@ def assert_finishes_unharmed(lvcm, unbroken):
     ("number", "group", "jobs", "code"),
     [
         (signal.SIGKILL, False, 2, -9),
-        (signal.SIGTERM, False, 2, 143),
+        pytest.param(signal.SIGTERM, False, 2, 143, marks=pytest.mark.slow),
         (signal.SIGTERM, True, 2, 143),
-        (signal.SIGINT, True, 2, 130),
+        pytest.param(signal.SIGINT, True, 2, 130, marks=pytest.mark.slow),
         (signal.SIGINT, True, 1, 130),
     ],
 )
@@ -133,6 +133,7 @@ def test_a_killed_worker_a_second_run_and_a_reader_disturb_nothing(lvcm, launch,
     assert_same(lv.load(OUT), lv.load(unbroken))
 
 
+@pytest.mark.slow
 def test_a_worker_killed_halfway_through_sending_a_result(launch):
     Path("c.toml").write_text('model = "lvcm"\nmeasures = ["links"]\nreplicates = 5e7\n[parameters]\nn = 4\nt = 1')
     run = launch("--jobs", 2, pause=0.01)
@@ -206,6 +207,7 @@ def cluster(lvcm):
             process.wait()
 
 
+@pytest.mark.slow
 def test_dask_with_a_killed_worker_and_then_a_killed_scheduler(cluster, launch, unbroken):
     from distributed import Client
 

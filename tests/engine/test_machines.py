@@ -77,6 +77,7 @@ def test_inside_the_users_own_pool():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGTERM")
+@pytest.mark.slow
 def test_sigterm_does_not_wait_for_a_large_web(lvcm):
     config = 'model = "may"\nmeasures = ["discrete"]\nreplicates = 4\n[parameters]\nn = 5000\ncomplexity = 1'
     Path("c.toml").write_text(config + "\nconnectance = 0.01")

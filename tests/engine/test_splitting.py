@@ -203,6 +203,7 @@ def test_the_interval_covers_the_mean_of_skewed_runs(sigma):
     assert 0.93 < ((low < 1) & (high > 1)).mean() < 0.975
 
 
+@pytest.mark.slow
 def test_a_frontier_far_below_what_sampling_sees():
     grid = {"n": [8, 9], "connectance": [0.4, 0.5, 0.6], "sigma": 3, "diagonal": -0.3}
     contour = lv.analysis.frontier(lv.sweep("may", grid, **SPLIT, relative_precision=0.5), "las", 5e-4).contour

@@ -61,7 +61,7 @@ def rises(a):
     ("model", "grid", "last"),
     [
         (ring, {"n": [3, 5], "sigma": 2}, {"n": 5, "sigma": 2.0}),
-        (stack, {"prey": {"start": 1, "stop": 3, "step": 2}}, {"prey": 3}),
+        pytest.param(stack, {"prey": {"start": 1, "stop": 3, "step": 2}}, {"prey": 3}, marks=pytest.mark.slow),
     ],
 )
 def test_web_k_is_the_same_however_it_is_reached(model, grid, last, monkeypatch, tmp_path):

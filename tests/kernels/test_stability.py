@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import hard_matrices as hard
 import naive
 import networkx as nx
 import numba
@@ -18,6 +19,8 @@ import lvcm_fast as lv
 from lvcm_fast.kernels.graphs.components import ALONE, label_components
 from lvcm_fast.kernels.simd.jit import WIDTH
 from lvcm_fast.kernels.simd.lanes import aligned_zeros, offset, splat, vectors
+from lvcm_fast.kernels.spectra import pick
+from lvcm_fast.kernels.spectra.cores import lane_room
 from lvcm_fast.kernels.spectra.hessenberg import NOISE, SPARE_ROWS, inverse_size, reduce_to_hessenberg, scratch_size
 from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSTABLE, UNSURE, _verdicts
 from lvcm_fast.kernels.spectra.routh import (
@@ -119,6 +122,48 @@ def test_the_guard(first, second, expected, neighbours):
         assert (stable >> lane & 1, unstable >> lane & 1) == (expected == STABLE, expected == UNSTABLE)
         others = 2**WIDTH - 1 - 2**lane
         assert (stable & others, unstable & others) == (others * (neighbours > 0), others * (neighbours < 0))
+
+
+@numba.njit
+def _proofs(stack, matrix, scratch, room, out):
+    n, h = stack.shape[1], vectors(matrix)
+    for start in range(0, len(stack), 2 * WIDTH):
+        matrix[:] = 0
+        matrix[: n * n] = stack[start : start + 2 * WIDTH].reshape(2 * WIDTH, -1).T
+        reduce_to_hessenberg(h, n, n, True, vectors(scratch))
+        mask = pick.surely_unstable(h, n, n, vectors(room[0]), vectors(room[1]))
+        for k in range(2 * WIDTH):
+            out[start + k] = mask >> k & 1
+
+
+def picks_proofs(a):
+    _proofs(a, *lane_room(a.shape[1], np.float32), pick.proof_room(a.shape[1]), out := np.empty(len(a), bool))
+    return out
+
+
+@pytest.mark.parametrize("n", [3, 12, 40])
+def test_picks_test_equals_its_twin_but_for_close_calls(n):
+    a = np.random.default_rng(n).normal(size=(160, n, n)) / n**0.5 - 0.7 * np.eye(n)
+    z, values = (
+        np.append(pick.POINTS, pick.POINTS.conj()),
+        np.linalg.eigvals(a) / np.sqrt((a**2).sum((1, 2)) / n)[:, None],
+    )
+    f = (1 / (z[:, None] - values[:, None])).sum(axis=-1)
+    least = np.linalg.eigvalsh((f[:, :, None] + f.conj()[:, None]) / (z[:, None] + z.conj()))[:, 0]
+    proved = picks_proofs(a)
+    assert proved.sum() > 20 and least[proved].max() < 0 and proved[least < -100].mean() > 0.9
+
+
+@pytest.mark.parametrize("count", [32, pytest.param(20_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("family", hard.FAMILIES, ids=lambda family: family.__name__)
+def test_picks_test_calls_no_stable_matrix_unstable(family, count):
+    """As they are, and in units that no balancing has undone."""
+    for n in (8, 24):
+        rng = np.random.default_rng([count, n])
+        a = np.array([family(rng, n) for _ in range(count)])
+        units = 10 ** (rng.uniform(0, 4, (count, 1)) * rng.random((count, n)))
+        proved = picks_proofs(a) | picks_proofs(a * units[:, :, None] / units[:, None])
+        assert not lv.is_locally_stable(a[proved]).any()  # which takes a stack straight to Routh's test
 
 
 def near_the_edge(n, mix, seed, webs, copies):

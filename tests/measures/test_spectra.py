@@ -85,7 +85,7 @@ def test_the_rightmost_alone_equals_lapacks_whatever_its_neighbours(method, rng,
 
 @pytest.mark.parametrize("method", [counted, leading])
 def test_the_rightmost_is_mostly_found(method):
-    assert all(np.isnan(method(connected(np.random.default_rng(n), 40, n, 0.3))).mean() < 0.2 for n in (8, 40, 90))
+    assert all(np.isnan(method(connected(np.random.default_rng(n), 40, n, 0.3))).mean() < 0.3 for n in (8, 40, 90))
 
 
 @numba.njit

@@ -15,6 +15,7 @@ from lvcm_fast.kernels.layout import OPPOSED, Strengths
 from lvcm_fast.kernels.simd.jit import cache_folder, read_only_folders
 from lvcm_fast.kernels.spectra.cores import gather
 from lvcm_fast.kernels.spectra.hurwitz import hurwitz_verdicts
+from lvcm_fast.kernels.spectra.pick import screened_verdicts
 from lvcm_fast.measures import MEASURES
 from lvcm_fast.measures.spectrum.abscissa import BY_POLYNOMIAL, counted_abscissas
 from lvcm_fast.measures.structure.counts import qualitatively_stable
@@ -65,7 +66,10 @@ def _compile_hurwitz_test(precision: str) -> None:
     strengths = Strengths(-np.ones((1, 2)), -np.ones(1), np.ones(1))
     dtype = np.float32 if precision == "single" else np.float64
     cores = gather(pair, strengths, np.zeros((1, 2), np.int32), np.array([2]), np.array([0]), dtype)
-    hurwitz_verdicts(cores, double_double=precision == "double-double")
+    if precision == "single":
+        screened_verdicts(cores)
+    else:
+        hurwitz_verdicts(cores, double_double=precision == "double-double")
 
 
 @contextmanager

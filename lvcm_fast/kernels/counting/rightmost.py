@@ -24,6 +24,8 @@ from lvcm_fast.kernels.simd.lanes import Pointer, offset, scalars
 MAX_LINES, MAX_STEPS = 40, 8
 #: The points after which a line that has roots to its right is given up for one further right.
 BUDGET = 100
+#: Up to so many roots to the right of a line may all be found from it. Of more, only a new best is worth following.
+FEW = 8
 #: Relative to a typical row: how far left of the best root the next line lies, and the Newton step that ends a search,
 #: which is less for a root near the axis.
 ASIDE, CONVERGED = 1e-4, 1e-9
@@ -56,6 +58,7 @@ def _follow_leads(matrix: Reduced, search: Search, floor: float, errors: Pointer
     """
     workspace, leads, scale = scalars(search.workspace), scalars(search.leads), matrix.row
     active, count = 2 ** _choose_leads(search, floor) - 1, 0
+    felt = matrix.error * min(1, 100 / matrix.n)  # of an error that is spread over n² entries, one root feels 1/n
     for _ in range(MAX_STEPS):
         if not active:
             break
@@ -68,7 +71,7 @@ def _follow_leads(matrix: Reduced, search: Search, floor: float, errors: Pointer
                 lead, (value, slope, _factor) = offset(leads, 7 * k), value_in(workspace, k)
                 if abs(value) < (CONVERGED * min(10 * abs(lead[0].real), scale) + matrix.error / 10) * abs(slope):
                     found[count] = lead[0] - value / slope
-                    errors[count] = matrix.error * max(length_in(matrix, workspace, k, 0.0) / abs(slope), 1.0)
+                    errors[count] = felt * max(length_in(matrix, workspace, k, 0.0) / abs(slope), 1.0)
                     active, count = active ^ 1 << k, count + 1
                 elif abs(value) > 0:
                     z, f = (lead[2], lead[3], lead[0]), (lead[5], lead[6], deflated(search, lead[0], value, slope)[1])
@@ -107,9 +110,9 @@ def _abscissa(matrix: Reduced, search: Search, errors: Pointer, found: Pointer) 
     for _ in range(MAX_LINES):
         count = missing = count_right_of(matrix, search, line, BUDGET, False)
         if count or best < line:
-            missing -= _add_roots(
-                matrix, search, line, max(line if count else low, best if missing > 8 else low), errors, found
-            )
+            useful = max(line, low) if count else low
+            floor = max(useful, best) if count > FEW else useful
+            missing -= _add_roots(matrix, search, line, floor, errors, found)
         earlier = best
         for k in range(search.counts[ROOTS]):
             best, reach = max(best, search.roots[k].real), max(reach, search.roots[k].real + search.errors[k])
@@ -117,12 +120,12 @@ def _abscissa(matrix: Reduced, search: Search, errors: Pointer, found: Pointer) 
             return best, reach - best
         low, high = (line, high) if count else (low, line)
         beside_best = best - ASIDE * matrix.row
-        if beside_best > low and (count == 0 or (best > earlier and missing < 5)):
+        if beside_best > low and (count == 0 or (best > earlier and missing <= FEW // 2)):
             line = beside_best
-        elif high < np.inf:
+        elif high < np.inf:  # the mean is a poor lower bound, so the first steps down are short
             line = max(low, best) + (high - max(low, best)) * (0.75 if low == matrix.centre else 0.5)
         else:
-            line = max(low, best) + (low - matrix.centre) * (0.12 if 0 < missing < 6 else 0.3)
+            line = max(low, best) + (low - matrix.centre) * (0.12 if 0 < missing <= FEW // 2 else 0.3)
     return np.nan, np.nan
 
 

@@ -121,7 +121,7 @@ def _judge(
 
 
 @step
-def _judge_reduced(a: Pointer, stride: int, n: int, spare: Pointer, test: Test, votes: int, out: Array) -> int:
+def judge_reduced(a: Pointer, stride: int, n: int, spare: Pointer, test: Test, votes: int, out: Array) -> int:
     """Verdicts for one vector of Hessenberg matrices. Returns `votes`, the sum of those before, with these added."""
     guard = test.guard
     spare[0] = inverse_size(a, stride, n, spare) if guard.margin else splat_like(a, 0.0)
@@ -143,7 +143,7 @@ def _test_cores(cores: Cores, test: Test, out: Array) -> None:
     a, votes = vectors(cores.matrix), 0
     for start in range(0, len(out), lane_count(a)):
         n, stride = reduce_cores(cores, start, True)
-        votes = _judge_reduced(a, stride, n, vectors(cores.scratch), test, votes, out[start:])
+        votes = judge_reduced(a, stride, n, vectors(cores.scratch), test, votes, out[start:])
 
 
 @kernel
@@ -160,14 +160,14 @@ def _test_stack(stack: Array, matrix: Array, scratch: Array, test: Test, out: Ar
                 for j in range(n):
                     target[j * lanes] = row[j]
         reduce_to_hessenberg(a, stride, n, True, vectors(scratch))
-        votes = _judge_reduced(a, stride, n, vectors(scratch), test, votes, out[start:])
+        votes = judge_reduced(a, stride, n, vectors(scratch), test, votes, out[start:])
 
 
 def wide_space(n: int) -> Array | None:
     return aligned_zeros(2 * n + 14, 2) if n >= RECENTRED else None
 
 
-def _new_test(n: int, dtype: Any, *, double_double: bool = False) -> Test:
+def _test_for(n: int, dtype: Any, *, double_double: bool = False) -> Test:
     wide = None if double_double else wide_space(n)
     space, width = polynomial_space(n, double_double=double_double)
     return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3), 1.0)
@@ -190,20 +190,21 @@ def centring_of(cores: Cores, web: int) -> float:
     return _centring(diagonal[web], upper[pairs], lower[pairs])
 
 
+def new_test(cores: Cores, *, double_double: bool = False) -> Test:
+    test = _test_for(int(cores.sizes[web := cores.webs[-1]]), cores.matrix.dtype, double_double=double_double)
+    return test if test.wide is None else test._replace(centring=centring_of(cores, web))
+
+
 def hurwitz_verdicts(cores: Cores, *, double_double: bool) -> Array:
     """STABLE, UNSTABLE or UNSURE for each core. `double_double` is the precision of the polynomials."""
-    web, out = cores.webs[-1], np.empty(len(cores.webs), np.int8)
-    test = _new_test(int(cores.sizes[web]), cores.matrix.dtype, double_double=double_double)
-    if test.wide is not None:
-        test = test._replace(centring=centring_of(cores, web))
-    _test_cores(cores, test, out)
+    _test_cores(cores, new_test(cores, double_double=double_double), out := np.empty(len(cores.webs), np.int8))
     return out
 
 
 @lru_cache(maxsize=8)
 def _room(n: int, dtype: Any, _thread: int) -> tuple[Array, Array, Test]:
     """Kept between calls, since making it takes longer than testing one small matrix."""
-    return *lane_room(n, dtype), _new_test(n, dtype)
+    return *lane_room(n, dtype), _test_for(n, dtype)
 
 
 def stack_verdicts(stack: Array, dtype: Any) -> Array:

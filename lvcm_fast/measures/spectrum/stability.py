@@ -13,6 +13,7 @@ from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.kernels.spectra.balancing import balanced
 from lvcm_fast.kernels.spectra.cores import gather
 from lvcm_fast.kernels.spectra.hurwitz import STABLE, UNSURE, hurwitz_verdicts, stack_verdicts
+from lvcm_fast.kernels.spectra.pick import screened_verdicts
 from lvcm_fast.measures.base import UNDECIDED, Measure
 from lvcm_fast.measures.spectrum.abscissa import counted_abscissas, counting_cost
 from lvcm_fast.measures.structure.counts import qualitatively_stable
@@ -53,7 +54,8 @@ def _settle_in_lanes(
             strengths = balanced(links, strengths, labels, pending)[0]
         dtype = np.float32 if attempt == Method.SINGLE else np.float64
         cores = gather(links, strengths, labels, sizes, pending, dtype)
-        verdicts = hurwitz_verdicts(cores, double_double=attempt == Method.DOUBLE_DOUBLE)
+        is_wide = attempt == Method.DOUBLE_DOUBLE
+        verdicts = screened_verdicts(cores) if dtype == np.float32 else hurwitz_verdicts(cores, double_double=is_wide)
         stable[pending] = verdicts == STABLE
         method[pending[verdicts != UNSURE]] = attempt
         pending = pending[verdicts == UNSURE]
