@@ -20,7 +20,8 @@ from lvcm_fast.kernels.spectra.pick import _screen
 
 compiling.usable_cores, compiling.PATIENCE_SECONDS = lambda: 2, 600
 share = lv.sweep(**{POINT}, jobs=int(sys.argv[1]), progress=False).las_p.item()
-print(share, _test_cores.stats.cache_hits.total(), _test_cores.stats.cache_misses.total() + _screen.stats.cache_misses.total())
+compiled = _test_cores.stats.cache_misses.total() + _screen.stats.cache_misses.total()
+print(share, _test_cores.stats.cache_hits.total(), compiled)
 """
 
 

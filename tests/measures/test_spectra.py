@@ -165,6 +165,11 @@ def test_counting_never_believes_a_rivers_scattered_eigenvalues(reaches, resilie
     assert not (abs(counted(a) - (shifts - resilience)) > 1e-3).any()
 
 
+def test_a_neutral_eigenvalue_does_not_keep_an_unstable_web_from_being_counted():
+    a = lv.sample("niche", {"n": 160, "connectance": 0.1, "self_limited": 0.1}, replicates=4, seed=1)
+    assert (abs(np.linalg.eigvals(a)).min(axis=1) < 1e-12).any() and (counted(a, sign_only=True) > 0).all()
+
+
 LARGE_WEBS = [
     *(
         ("may", {"connectance": 0.2, "complexity": 1, "signs": signs})

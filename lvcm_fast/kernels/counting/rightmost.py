@@ -129,6 +129,18 @@ def _abscissa(matrix: Reduced, search: Search, errors: Pointer, found: Pointer) 
     return np.nan, np.nan
 
 
+@step
+def _sign(matrix: Reduced, search: Search) -> float:
+    """Of the abscissa. A root too near the axis leaves its count unsure, but may hide none that lies further right."""
+    for aside in (0.0, ASIDE, 100 * ASIDE):
+        right = count_right_of(matrix, search, aside * matrix.row, MAX_POINTS, True)
+        if right > 0:
+            return 1.0
+        if right == 0:
+            return np.nan if aside else -1.0
+    return np.nan
+
+
 @kernel
 def _examine(
     links: Links,
@@ -145,8 +157,7 @@ def _examine(
         n, count = load_core(links, strengths, offset(scalars(labels), web * links.n), web, scalars(notes[0]), room)
         matrix, search.counts[ROOTS] = reduce_core(room, n, count), 0
         if sign_only:
-            right = count_right_of(matrix, search, 0.0, MAX_POINTS, True)
-            out[0, k], out[1, k] = np.nan if right == UNSURE else 1.0 if right else -1.0, 0.0
+            out[0, k], out[1, k] = _sign(matrix, search), 0.0
         else:
             out[0, k], out[1, k] = _abscissa(matrix, search, scalars(notes[1]), scalars(notes[2]))
         out[2, k] = matrix.row
