@@ -64,7 +64,7 @@ def _multiply_adds(rounds: int, x: float) -> float:
 def _per_web(n: int, measure: str) -> float:
     """At t = 8, which is near the edge of stability, and without the drawing of the webs."""
     model = one_point("lvcm", {"n": n, "t": min(8, n), "equilibrium": "ones"}, 1)[0]
-    batch = next(batches(model, 1, 0, 16 * (12_000 // n**2) or (16 if n < LARGE else 2)))
+    batch = next(batches(model, 1, 0, max(16 * (12_000 // n**2), 64) if n < 400 else 3))
     stack = batch.matrices(np.arange(batch.count))
     call = partial(np.linalg.eigvals, stack) if measure == "numpy" else partial(MEASURES[measure].evaluate, batch)
     return cpu_seconds(call)[0] / batch.count
@@ -76,7 +76,7 @@ def against_n() -> None:
     lines = {"numpy": "numpy.linalg.eigvals", "abscissa": "abscissa", "las": "las"}
     with threadpool_limits(1):
         peak = max(24 * WIDTH * 5e7 / cpu_seconds(_multiply_adds, 50_000_000, 0.5)[0] for _ in range(4))
-        rounds = [[[_per_web(n, measure) for measure in lines] for n in sizes] for _ in range(3)]
+        rounds = [[[_per_web(n, measure) for measure in lines] for n in sizes] for _ in range(5)]
         costs = dict(zip(lines, np.min(rounds, axis=0).T, strict=True))
     print(f"peak {peak / 1e9:.0f} GFLOP/s")
     for n, ours, theirs in zip(sizes, costs["las"], costs["numpy"], strict=True):

@@ -173,16 +173,20 @@ def _test_for(n: int, dtype: Any, *, double_double: bool = False) -> Test:
     return Test(SINGLE if dtype == np.float32 else DOUBLE, space, width, wide, aligned_zeros(3 * n + 3), 1.0)
 
 
+@kernel
 def _centring(diagonal: Array, upper: Array, lower: Array) -> float:
     """From one matrix's diagonal and pairs of entries. A poor choice costs time, and changes no verdict.
 
     A disc of eigenvalues is best taken about its mean. A predator–prey web's are spread as its diagonal is, and the
     more of them lie near the axis, the nearer to it is the best centre. The rule was fitted to cascade and niche webs.
     """
-    with np.errstate(all="ignore"):
-        if 2 * (upper * lower).sum() > -0.3 * (upper * upper + lower * lower).sum():
-            return 1.0
-        return float(np.nan_to_num(1 / (1 + 2 * diagonal.var() / diagonal.mean() ** 2)))
+    products = squares = total = diagonal_squares = 0.0
+    for k in range(len(upper)):
+        products, squares = products + upper[k] * lower[k], squares + upper[k] ** 2 + lower[k] ** 2
+    for entry in diagonal:
+        total, diagonal_squares = total + entry, diagonal_squares + entry * entry
+    share = 1 / (2 * len(diagonal) * diagonal_squares / total**2 - 1)  # 1/(1 + 2 variance/mean²)
+    return 1.0 if 2 * products > -0.3 * squares else share if share > 0 else 0.0
 
 
 def centring_of(cores: Cores, web: int) -> float:
@@ -211,7 +215,9 @@ def stack_verdicts(stack: Array, dtype: Any) -> Array:
     """The same for whole matrices, as a contiguous array of doubles. One that is not finite is UNSURE."""
     matrix, scratch, test = _room(stack.shape[1], dtype, threading.get_ident())
     if test.wide is not None:
-        test = test._replace(centring=_centring(stack[0].diagonal(), np.triu(stack[0], 1), np.triu(stack[0].T, 1)))
+        test = test._replace(
+            centring=_centring(stack[0].diagonal().copy(), *(np.triu(a, 1).ravel() for a in (stack[0], stack[0].T)))
+        )
     out = np.empty(len(stack), np.int8)
     _test_stack(stack, matrix, scratch, test, out)
     return out
