@@ -31,11 +31,13 @@ class Store:
         self._parts += parts
         self._room -= count
 
-    def dataset(self, tally: Tally, found: xr.Dataset) -> xr.Dataset:
-        """Without the runs that were set aside, or that came in after the stop."""
+    def dataset(self, tally: Tally, found: xr.Dataset) -> xr.Dataset | None:
+        """Without the runs that were set aside, or that came in after the stop. None if some never came in."""
         last = int(tally.done()[0]) - 1
         counted = range(last - int(tally.counted()[0]) + 1, last + 1)
         parts = [part for part in self._parts if part.origins[0] in counted]
+        if sum(len(part.p) for part in parts) < found["accepted"].sum():
+            return None
         p, r, q, origins, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
         each, species = ("community", "species"), np.array(tally.species)
         unit = tally.spec.estimator.unit.removesuffix("s")

@@ -108,9 +108,9 @@ def run_keeping_communities(spec: Spec, **options: Any) -> tuple[xr.Dataset, xr.
     store = Store(int(grid.species[0]), spec.replicates * is_counted)
     outcome = run(spec, grid, keep=store, **options)
     _check_acceptance(outcome.dataset, spec)
-    if outcome.webs < outcome.tally.done()[0]:
+    if (communities := store.dataset(outcome.tally, outcome.dataset)) is None:
         return run_keeping_communities(outcome.tally.spec, **options | {"out": None})
-    return outcome.dataset, store.dataset(outcome.tally, outcome.dataset)
+    return outcome.dataset, communities
 
 
 def press(

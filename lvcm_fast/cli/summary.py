@@ -54,14 +54,16 @@ def _print_heading(dataset: xr.Dataset, path: Path) -> None:
 
 
 def _point_to_splitting(dataset: xr.Dataset) -> None:
-    zeros = int(((dataset["las_count"] == 0) & (dataset["las_total"] > 0)).sum()) if "las_count" in dataset else 0
-    if not zeros:
+    name, happened = ("coexists", "coexisted") if "among_feasible" in dataset.attrs else ("las", "was stable")
+    if f"{name}_count" not in dataset or "shuffle" in dataset.coords:
+        return
+    if not (zeros := int(((dataset[f"{name}_count"] == 0) & (dataset[f"{name}_total"] > 0)).sum())):
         return
     from lvcm_fast.models import MOVABLE
 
     if dataset.attrs["model"] in MOVABLE:
         points = f"{zeros:,} point{'s' * (zeros > 1)}"
-        print(f'\nNo web was stable at {points}. To measure how rare that is, use method = "splitting".')
+        print(f'\nNo web {happened} at {points}. To measure how rare that is, use method = "splitting".')
 
 
 def print_summary(dataset: xr.Dataset, path: Path, *, as_json: bool = False, whole: bool = False) -> None:

@@ -63,7 +63,8 @@ def web(
         if len(grouped) > 1:
             raise InputError("a list, a range or remove=each runs a sweep, which is of one web; name one file")
         parameters["web"] = found_web = read_web(file := grouped[0][0], **reading)
-        print(printable(f"{file}: read as: {found_web.reading}"), file=sys.stderr)
+        if str(parameters.get("interaction")).lower() not in ("mutualism", "competition"):  # these have no direction
+            print(printable(f"{file}: read as: {found_web.reading}"), file=sys.stderr)
         return sweep_and_show(
             file, "web", parameters, out, as_json=as_json, overwrite=overwrite, progress=True, **sampling
         )

@@ -53,10 +53,14 @@ def _check_cells(bounds: Array, names: tuple[str, ...]) -> None:
 def _matched(low: Entries, high: Entries, labels: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], Array]:
     """The species, and a stack of the two matrices. Entries compare equal whatever their `labels`."""
     named = [own for own in labels if own != numbered(len(own))]
-    order = _order_of(labels[1], labels[0]) if len(named) == 2 else list(range(high.n))
+    by_name = len(named) == 2 or set(labels[0]) == set(labels[1])
+    order = _order_of(labels[1], labels[0]) if by_name else list(range(high.n))
     if low.n != high.n:
         raise InputError(f"low is {low.n} × {low.n} and high is {high.n} × {high.n}; give both for the same species")
-    names, bounds = (*named, labels[0])[0], np.array([low.dense(), high.dense()[np.ix_(order, order)]])
+    names, bounds = (
+        labels[0] if by_name else (*named, labels[0])[0],
+        np.array([low.dense(), high.dense()[np.ix_(order, order)]]),
+    )
     _check_cells(bounds, names)
     return names, bounds
 

@@ -30,7 +30,8 @@ class PressShare(Share):
 
     def variables(self) -> Variables:
         name, what = self.measure.name, self.measure.long_name
-        found = estimates(*map(self.field, ("count", "total", "unresolved")))
+        total = self.replicates() if name == "stable_share" else self.field("total")  # of all draws, feasible or not
+        found = estimates(self.field("count"), total, self.field("unresolved"))
         variables = share_variables(self.measure, found["p"], found["low"], found["high"])
         if name.endswith("_share"):
             variables[name.removesuffix("_share")] = (

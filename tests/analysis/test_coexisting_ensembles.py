@@ -177,6 +177,8 @@ def test_the_command_writes_the_communities(lvcm):
     before = Path("pond.csv").read_text()
     for more, message in (("pond.csv", "an input"), ("kept.h5", "its ending")):
         assert message in lvcm(*words, "--communities", more).err and Path("pond.csv").read_text() == before
+    rare = "run", "may", "n=30", "sigma=0.1", "growth=normal(0,1)", "--measures", "coexists", "--replicates", 9
+    assert 'No web coexisted at 1 point. To measure how rare that is, use method = "splitting"' in lvcm(*rare).out
     assert "one grid point" in lvcm(*words, "gain=1,2", "--communities", "kept.csv").err
 
 

@@ -177,6 +177,12 @@ def test_refusals(model, point, message):
         lv.sample(model, point)
 
 
+def test_bounds_are_matched_by_species_numbers_too():
+    numbers = list("1234")
+    turned = {"low": labelled(LOW, names=numbers), "high": labelled(HIGH, [2, 0, 3, 1], numbers)}
+    assert (lv.sample("bounds", turned, seed=1) == lv.sample("bounds", {"low": LOW, "high": HIGH}, seed=1)).all()
+
+
 def test_bounds_from_files(lvcm):
     labelled(LOW).to_csv("low.csv"), labelled(HIGH, [3, 1, 0, 2]).T.to_csv("turned.csv")
     labelled(HIGH, [3, 1, 0, 2]).to_csv("high.csv"), labelled(LOW).T.to_csv("low_turned.csv")
