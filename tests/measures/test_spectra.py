@@ -166,8 +166,9 @@ def test_counting_never_believes_a_rivers_scattered_eigenvalues(reaches, resilie
 
 
 def test_a_neutral_eigenvalue_does_not_keep_an_unstable_web_from_being_counted():
-    a = lv.sample("niche", {"n": 160, "connectance": 0.1, "self_limited": 0.1}, replicates=4, seed=1)
-    assert (abs(np.linalg.eigvals(a)).min(axis=1) < 1e-12).any() and (counted(a, sign_only=True) > 0).all()
+    a = np.random.default_rng(0).normal(size=(160, 160)) / 160**0.5 - np.array([0.7, 2])[:, None, None] * np.eye(160)
+    unstable, neutral = counted(a - a.mean(axis=1, keepdims=True), sign_only=True)  # the columns sum to 0
+    assert unstable > 0 and np.isnan(neutral)
 
 
 LARGE_WEBS = [
