@@ -8,6 +8,7 @@ import math
 
 from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
 from lvcm_fast.kernels.simd.lanes import Lanes, Pointer, Three, as_vectors, fast_fma, lane, offset, splat
+from lvcm_fast.kernels.simd.precision import accumulate
 
 
 @inline
@@ -29,12 +30,6 @@ def sum_of_lanes(vector: Lanes) -> float:
 
 
 @inline
-def _accumulate(factor: float, row: Three, sums: Three) -> Three:
-    x = splat(factor)
-    return fast_fma(x, row[0], sums[0]), fast_fma(x, row[1], sums[1]), fast_fma(x, row[2], sums[2])
-
-
-@inline
 def _store(out: Pointer, sums: Three, scale: Lanes) -> Lanes:
     a, b, c = sums[0] * scale, sums[1] * scale, sums[2] * scale
     out[0], out[1], out[2] = a, b, c
@@ -53,8 +48,8 @@ def _product(a: Pointer, down: int, across: int, b: Pointer, out: Pointer, n: in
                 r0 = r1 = r2 = r3 = (zero, zero, zero)
                 for _ in range(n):
                     row = right[0], right[1], right[2]
-                    r0, r1 = _accumulate(left[0], row, r0), _accumulate(left[down], row, r1)
-                    r2, r3 = _accumulate(left[2 * down], row, r2), _accumulate(left[3 * down], row, r3)
+                    r0, r1 = accumulate(row, splat(left[0]), r0), accumulate(row, splat(left[down]), r1)
+                    r2, r3 = accumulate(row, splat(left[2 * down]), r2), accumulate(row, splat(left[3 * down]), r3)
                     left, right = offset(left, across), offset(right, count)
                 upper = _store(to, r0, scale) + _store(offset(to, count), r1, scale)
                 lower = _store(offset(to, 2 * count), r2, scale) + _store(offset(to, 3 * count), r3, scale)

@@ -6,7 +6,6 @@ with the mixture that the reduction began from, and its length tells how far rou
 
 import math
 
-from lvcm_fast.kernels.counting.panels import accumulate
 from lvcm_fast.kernels.counting.reduction import Reduced
 from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
 from lvcm_fast.kernels.simd.lanes import (
@@ -21,6 +20,7 @@ from lvcm_fast.kernels.simd.lanes import (
     splat,
     where_greater,
 )
+from lvcm_fast.kernels.simd.precision import accumulate
 
 #: The vectors at the start of the workspace: the points; then room for three more entries of x, the last of which is p.
 REAL, IMAG, RESCALED, SQUARES, FIRST_ENTRY = 0, 1, 2, 3, 16

@@ -7,7 +7,8 @@ steps then read only the rows below it, and the memory traffic falls from 5n³/6
 from typing import NamedTuple
 
 from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
-from lvcm_fast.kernels.simd.lanes import Lanes, Pointer, Three, as_vectors, fast_fma, keep_loops_rolled, offset, splat
+from lvcm_fast.kernels.simd.lanes import Lanes, Pointer, as_vectors, fast_fma, keep_loops_rolled, offset, splat
+from lvcm_fast.kernels.simd.precision import accumulate
 
 #: A multiple of four vectors.
 PANEL = 32
@@ -24,11 +25,6 @@ class Rows(NamedTuple):
 @inline
 def row_of(rows: Rows, k: int) -> Pointer:
     return offset(rows.matrix, rows.chosen[k] * rows.stride)
-
-
-@inline
-def accumulate(factors: Three, x: Lanes, sums: Three) -> Three:
-    return fast_fma(factors[0], x, sums[0]), fast_fma(factors[1], x, sums[1]), fast_fma(factors[2], x, sums[2])
 
 
 @inline

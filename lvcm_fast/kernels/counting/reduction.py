@@ -23,6 +23,7 @@ from lvcm_fast.kernels.simd.lanes import (
     scalars,
     splat,
 )
+from lvcm_fast.kernels.spectra.hessenberg import patternless
 
 #: From this many links for each entry of the matrix, dense products are quicker.
 DENSE = 1 / 40
@@ -71,8 +72,8 @@ def room_for(n: int, links: int, *, dense: bool) -> Room:
     def rows(count: int) -> Array:
         return aligned_zeros(count * stride // WIDTH).reshape(count, stride)
 
-    vectors, sines = rows(WORK + PANEL + 1), np.sin(np.arange(1.0, n + 1) ** 2)
-    vectors[MIXTURE, :n] = (sines + np.sign(sines)) / 2
+    vectors = rows(WORK + PANEL + 1)
+    vectors[MIXTURE, :n] = patternless(n)
     matrices = rows(n * dense + 1), rows(n + SPARE), rows(2 + n + SPARE)
     orders = np.tile(np.arange(n + PANEL + SPARE), (3, 1))
     return Room(stride, np.empty((links, 2), np.int32), np.empty((links, 2)), *matrices, vectors, *orders)

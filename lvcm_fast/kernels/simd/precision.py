@@ -8,7 +8,7 @@ from typing import Any
 from numba.extending import overload
 
 from lvcm_fast.kernels.simd.jit import inline
-from lvcm_fast.kernels.simd.lanes import DOUBLE_DOUBLES, Lanes, exact_fma, fast_fma, join, splat, split
+from lvcm_fast.kernels.simd.lanes import DOUBLE_DOUBLES, Lanes, Three, exact_fma, fast_fma, join, splat, split
 
 
 @inline
@@ -42,6 +42,12 @@ def muladd(a: Any, b: Any, c: Any) -> Any:
     """a·b + c."""
     implementation = _pair_muladd if a == DOUBLE_DOUBLES else fast_fma
     return lambda a, b, c: implementation(a, b, c)
+
+
+@inline
+def accumulate(factors: Three, x: Lanes, sums: Three) -> Three:
+    """One step of three running sums: the column of a tile that fills AVX2's registers."""
+    return muladd(factors[0], x, sums[0]), muladd(factors[1], x, sums[1]), muladd(factors[2], x, sums[2])
 
 
 @_generic

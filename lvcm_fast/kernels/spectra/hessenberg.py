@@ -6,7 +6,7 @@ three at a time, which fills AVX2's registers, so the matrix needs spare rows of
 
 import numpy as np
 
-from lvcm_fast.kernels.simd.jit import WIDTH, inline, step
+from lvcm_fast.kernels.simd.jit import WIDTH, Array, inline, step
 from lvcm_fast.kernels.simd.lanes import (
     Lanes,
     Pointer,
@@ -24,9 +24,14 @@ from lvcm_fast.kernels.simd.lanes import (
 
 SPARE_ROWS = 2
 
-#: Fixed numbers of size 0.5 to 1 and either sign. No sum of whole multiples of the sines is 0.
-_sines = np.sin(np.arange(1.0, 1025) ** 2)
-NOISE = (_sines + np.sign(_sines)) / 2
+
+def patternless(count: int) -> Array:
+    """Fixed numbers of size 0.5 to 1 and either sign. No sum of whole multiples of the sines is 0."""
+    sines = np.sin(np.arange(1.0, count + 1) ** 2)
+    return (sines + np.sign(sines)) / 2
+
+
+NOISE = patternless(1024)
 
 
 def scratch_size(n: int) -> int:

@@ -29,6 +29,7 @@ from lvcm_fast.kernels.simd.lanes import (
 )
 from lvcm_fast.kernels.spectra.cores import Cores, gather, reduce_cores, row_length
 from lvcm_fast.kernels.spectra.hurwitz import DOUBLE, RECENTRED, centring_of, wide_space
+from lvcm_fast.kernels.spectra.hyman import newton_step
 from lvcm_fast.kernels.spectra.routh import (
     Hessenberg,
     characteristic_polynomial,
@@ -39,7 +40,6 @@ from lvcm_fast.kernels.spectra.routh import (
     routh_pivots,
     shifted_pivots,
 )
-from lvcm_fast.kernels.spectra.shifts import newton_step
 
 #: The halvings of a bracket, with one more for every 8 species; and the most steps of Newton's method.
 HALVINGS, MAX_STEPS = 11, 8
@@ -178,5 +178,5 @@ def leading_real_parts(links: Links, strengths: Strengths, labels: Array, sizes:
     cores = gather(links, strengths, labels, sizes, np.repeat(webs, copies))
     centrings = aligned_zeros(len(out) // WIDTH)
     centrings.flat[:] = [centring_of(cores, web) for web in cores.webs] if n >= RECENTRED else 0.4
-    _find(cores, *polynomial_space(n, double_double=False), wide_space(n), centrings, aligned_zeros(7 * n + 2), out)
+    _find(cores, *polynomial_space(n, double_double=False), wide_space(n), centrings, aligned_zeros(7 * n + 6), out)
     return out[np.cumsum(copies) - 1]

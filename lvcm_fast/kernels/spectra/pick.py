@@ -1,8 +1,8 @@
-"""A quick proof that a web is far from stable, in singles and without its polynomial, for a vector of webs at a time.
+"""A quick test that a web is far from stable, in singles and without its polynomial, for a vector of webs at a time.
 
 If every eigenvalue lies left of the axis, f(z) = Σ 1/(z − λ) has a positive real part right of it. Then the matrix
 (f(zᵢ) + f(zⱼ)*)/(zᵢ + zⱼ*) is positive semidefinite for any points there (Pick 1916). Hyman's recurrence gives f at a
-few points, and with it the resolvent's size, which bounds what rounding can have done to f.
+few points, and with it the resolvent's size, from which the error in f is estimated, with a wide margin.
 """
 
 import numpy as np
@@ -25,6 +25,7 @@ from lvcm_fast.kernels.simd.lanes import (
 )
 from lvcm_fast.kernels.spectra.cores import Cores, lane_room, reduce_cores, row_length
 from lvcm_fast.kernels.spectra.hurwitz import SINGLE, UNSTABLE, Test, judge_reduced, new_test
+from lvcm_fast.kernels.spectra.hyman import next_entry, plus_entry
 
 #: In typical rows; an even number of them. A predator–prey web is mostly unstable at low frequencies.
 COUNT = 6
@@ -35,28 +36,8 @@ SAFETY = 128
 #: Errors e in f add at most tK + ‖K‖ diag(e²)/t to Pick's matrix, where K is 1/(zᵢ + zⱼ*). This is t for each species.
 TRADE = 0.06
 _SLACK = float((SAFETY * SINGLE.disturbance) ** 2 * (abs(_PLAIN) + abs(_CROSSED)).sum(axis=1).max() / TRADE)
-#: While it proves less than this share, it costs more than it saves, and is tried on only one vector in so many.
+#: While it settles less than this share, it costs more than it saves, and is tried on only one vector in so many.
 WORTHWHILE, PATIENCE = 0.35, 24
-
-#: An entry of Hyman's vector and its slope, each with a real and an imaginary part.
-Four = tuple[Lanes, Lanes, Lanes, Lanes]
-
-
-@inline
-def _plus(entry: Lanes, x: Pointer, sums: Four) -> Four:
-    a, b, c, d = sums
-    return fast_fma(entry, x[0], a), fast_fma(entry, x[1], b), fast_fma(entry, x[2], c), fast_fma(entry, x[3], d)
-
-
-@inline
-def _next_entry(x: Pointer, sums: Four, corner: Lanes, imag: Lanes, factor: Lanes, new: Pointer) -> Lanes:
-    """Returns the square of the entry x."""
-    a, b, c, d = sums
-    new[0] = fast_fma(corner, x[0], fast_fma(imag, x[1], a)) * factor
-    new[1] = fast_fma(corner, x[1], fast_fma(-imag, x[0], b)) * factor
-    new[2] = fast_fma(corner, x[2], fast_fma(imag, x[3], c - x[0])) * factor
-    new[3] = fast_fma(corner, x[3], fast_fma(-imag, x[2], d - x[1])) * factor
-    return fast_fma(x[0], x[0], x[1] * x[1])
 
 
 @step
@@ -73,10 +54,13 @@ def _at_two_points(h: Pointer, stride: int, n: int, length: Lanes, k: int, x: Po
         row, own = offset(h, i * stride), offset(x, 8 * i)
         first = second = zero, zero, zero, zero
         for j in range(i):
-            first, second = _plus(row[j], offset(x, 8 * j), first), _plus(row[j], offset(x, 8 * j + 4), second)
+            first, second = (
+                plus_entry(row[j], offset(x, 8 * j), first),
+                plus_entry(row[j], offset(x, 8 * j + 4), second),
+            )
         corner, factor = row[i] - real, -one / row[i + 1] if i + 1 < n else one
-        first_square = first_square + _next_entry(own, first, corner, lower, factor, offset(own, 8))
-        second_square = second_square + _next_entry(offset(own, 4), second, corner, upper, factor, offset(own, 12))
+        first_square = first_square + next_entry(own, first, corner, lower, factor, offset(own, 8))
+        second_square = second_square + next_entry(offset(own, 4), second, corner, upper, factor, offset(own, 12))
     for j in range(4):
         out[5 * k + j], out[5 * k + 5 + j] = x[8 * n + j], x[8 * n + 4 + j]
     out[5 * k + 4], out[5 * k + 9] = first_square, second_square

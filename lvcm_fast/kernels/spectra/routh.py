@@ -15,7 +15,6 @@ from lvcm_fast.kernels.simd.jit import Array, inline, step
 from lvcm_fast.kernels.simd.lanes import (
     Lanes,
     Pointer,
-    Three,
     aligned_zeros,
     doubles_at,
     fast_fma,
@@ -26,7 +25,7 @@ from lvcm_fast.kernels.simd.lanes import (
     splat,
     vectors,
 )
-from lvcm_fast.kernels.simd.precision import like, muladd, negative_ratio, rounded, roundoff
+from lvcm_fast.kernels.simd.precision import accumulate, like, muladd, negative_ratio, rounded, roundoff
 from lvcm_fast.kernels.spectra.hessenberg import NOISE
 
 #: How far coefficients are disturbed, in rounding errors.
@@ -82,12 +81,6 @@ def _weigh_row(matrix: Hessenberg, k: int, shift: Lanes, noise: Lanes, chains: P
 
 
 @inline
-def _accumulate(weights: Three, coefficient: Lanes, sums: Three) -> Three:
-    (u, v, w), (a, b, c) = weights, sums
-    return muladd(u, coefficient, a), muladd(v, coefficient, b), muladd(w, coefficient, c)
-
-
-@inline
 def _start_three_rows(rows: Pointer, width: int, k: int, weights: Pointer) -> None:
     """Rows k + 1 to k + 3 get their weighted sums of rows 0 to k, in tiles of 3 × 4 that fill AVX2's registers."""
     keep_loops_rolled()
@@ -96,8 +89,8 @@ def _start_three_rows(rows: Pointer, width: int, k: int, weights: Pointer) -> No
         s0 = s1 = s2 = s3 = zero, zero, zero
         for m in range(j, k + 1):
             p, w = offset(rows, m * width + j), (weights[m], weights[width + m], weights[2 * width + m])
-            s0, s1 = _accumulate(w, p[0], s0), _accumulate(w, p[1], s1)
-            s2, s3 = _accumulate(w, p[2], s2), _accumulate(w, p[3], s3)
+            s0, s1 = accumulate(w, p[0], s0), accumulate(w, p[1], s1)
+            s2, s3 = accumulate(w, p[2], s2), accumulate(w, p[3], s3)
         a = offset(rows, (k + 1) * width + j)
         b, c = offset(a, width), offset(a, 2 * width)
         (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2]), (a[3], b[3], c[3]) = s0, s1, s2, s3

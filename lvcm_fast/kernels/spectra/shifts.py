@@ -15,12 +15,13 @@ from lvcm_fast.kernels.simd.lanes import (
     sqrt,
     where_greater,
 )
+from lvcm_fast.kernels.spectra.hyman import newton_step
 
 WINDOW, NEWTON_STEPS = 8, 4
 #: With fewer active rows, the sweeps that are saved cost less than the search.
 FEWEST_ROWS = 20
 #: The vectors that `sharpened` needs: the window, and a complex vector with its derivative.
-ROOM = WINDOW * (WINDOW + 4)
+ROOM = WINDOW * WINDOW + 4 * (WINDOW + 1)
 
 
 @inline
@@ -29,26 +30,6 @@ def copy_window(last: Pointer, m: int, window: Pointer) -> None:
     for i in range(WINDOW):
         for j in range(min(i + 2, WINDOW)):
             window[(i * WINDOW + j) * WIDTH] = last[-(i * m + j) * WIDTH]
-
-
-@inline
-def newton_step(h: Pointer, stride: int, n: int, real: Lanes, imag: Lanes, x: Pointer) -> tuple[Lanes, Lanes]:
-    """f/f′ for a lower Hessenberg matrix's characteristic polynomial f, by Hyman's recurrence. x holds 4n vectors."""
-    zero = splat(0.0)
-    f_r, f_i, slope_r, slope_i = splat(1.0), zero, zero, zero
-    for i in range(n):
-        x[4 * i], x[4 * i + 1], x[4 * i + 2], x[4 * i + 3] = x_r, x_i, dx_r, dx_i = f_r, f_i, slope_r, slope_i
-        row, f_r, f_i, slope_r, slope_i = offset(h, i * stride), zero, zero, zero, zero
-        for j in range(i):
-            f_r, f_i = fast_fma(row[j], x[4 * j], f_r), fast_fma(row[j], x[4 * j + 1], f_i)
-            slope_r, slope_i = fast_fma(row[j], x[4 * j + 2], slope_r), fast_fma(row[j], x[4 * j + 3], slope_i)
-        corner, scale = row[i] - real, splat(-1.0) / row[i + 1] if i + 1 < n else splat(1.0)
-        f_r = fast_fma(corner, x_r, fast_fma(imag, x_i, f_r)) * scale
-        f_i = fast_fma(corner, x_i, fast_fma(-imag, x_r, f_i)) * scale
-        slope_r = fast_fma(corner, dx_r, fast_fma(imag, dx_i, slope_r - x_r)) * scale
-        slope_i = fast_fma(corner, dx_i, fast_fma(-imag, dx_r, slope_i - x_i)) * scale
-    inverse = splat(1.0) / (slope_r * slope_r + slope_i * slope_i)
-    return (f_r * slope_r + f_i * slope_i) * inverse, (f_i * slope_r - f_r * slope_i) * inverse
 
 
 @step
