@@ -19,7 +19,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.measures.presses.observations import Observation, Observations
 from lvcm_fast.measures.presses.shares import OUTCOMES
 from lvcm_fast.models import MODELS
-from lvcm_fast.statistics.views.shares import Status
+from lvcm_fast.statistics.views.shares import Status, is_split_press
 
 #: With fewer accepted draws, a share's 95% interval is wider than ±0.1.
 FEW = 100
@@ -69,7 +69,7 @@ def _check_runs(found: xr.Dataset) -> None:
 
 
 def _check_acceptance(found: xr.Dataset, spec: Spec) -> None:
-    if "effective_draws" in found:
+    if is_split_press(found):
         return _check_runs(found)
     is_few = found["accepted"] < np.minimum(FEW, 0.75 * found["replicates"])
     if not found["accepted"].any():

@@ -66,23 +66,24 @@ def _pattern(file: Path, stated: dict[str, Any], *, is_whole: bool) -> Any:
     return pattern
 
 
-def _share(found: Any, name: str) -> str:
+def _share(found: Any, name: str, is_split: bool) -> str:
     p, low, high = (float(found[name + end]) for end in ("", "_low", "_high"))
-    if "effective_draws" in found:
+    if is_split:
         return f"{p:.3g} (95%: {low:.2g} to {high:.2g})" if high > 0 else f"{p:.1g}, with no interval"
     return f"{p:.4f} (95%: {low:.4f}-{high:.4f})"
 
 
 def _acceptance(found: Any, *, has_observations: bool) -> list[str]:
-    stable = "feasible and stable" if "growth" in found.coords else "stable"
-    agree = f"agree with what was observed: {_share(found, 'accepted_share')}"
-    if "effective_draws" not in found:
-        first = (
-            f"{int(found.stable):,} of {int(found.replicates):,} draws are {stable}: {_share(found, 'stable_share')}"
-        )
+    from lvcm_fast.statistics.views.shares import is_split_press
+
+    is_split, stable = is_split_press(found), "feasible and stable" if "growth" in found.coords else "stable"
+    are_stable = f"are {stable}: {_share(found, 'stable_share', is_split)}"
+    agree = f"agree with what was observed: {_share(found, 'accepted_share', is_split)}"
+    if not is_split:
+        first = f"{int(found.stable):,} of {int(found.replicates):,} draws {are_stable}"
         return [first, *[f"{int(found.accepted):,} of those {agree}"] * has_observations]
     return [
-        f"the share of draws that are {stable}: {_share(found, 'stable_share')}",
+        f"the share of draws that {are_stable}",
         *[f"The share of those that {agree}"] * has_observations,
         f"{int(found.accepted):,} were accepted, in {int(found.replicates):,} runs of splitting. "
         f"They are worth {float(found.effective_draws):,.0f} independent draws.",

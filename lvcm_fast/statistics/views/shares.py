@@ -148,21 +148,24 @@ _AMONG = dict.fromkeys(["positive", "zero", "negative"], "accepted")
 _AMONG |= {"stable_share": "replicates", "accepted_share": "stable"}
 
 
+def is_split_press(dataset: xr.Dataset) -> bool:
+    """Whether a press was found by splitting. Its accepted draws are then not independent."""
+    return "effective_draws" in dataset
+
+
 class PressView(ShareView):
     @classmethod
     def measure_behind(cls, variable: str, dataset: xr.Dataset) -> str | None:
-        return (
-            variable if variable in _AMONG and (_AMONG[variable] in dataset or "effective_draws" in dataset) else None
-        )
+        return variable if variable in _AMONG and (_AMONG[variable] in dataset or is_split_press(dataset)) else None
 
     @property
     def unit(self) -> str:  # type: ignore[override]
-        return "runs" if "effective_draws" in self.dataset else "webs"
+        return "runs" if is_split_press(self.dataset) else "webs"
 
     @property
     def _is_rare(self) -> bool:
         """One of the shares of draws, by splitting."""
-        return "effective_draws" in self.dataset and self.name.endswith("_share")
+        return is_split_press(self.dataset) and self.name.endswith("_share")
 
     def estimate(self) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
         return self.dataset[self.name], self["low"], self["high"]
@@ -174,7 +177,7 @@ class PressView(ShareView):
         return str(self.dataset[self.name].attrs.get("long_name", self.name)).capitalize()
 
     def totals(self) -> xr.DataArray:
-        return self.dataset["effective_draws" if "effective_draws" in self.dataset else _AMONG[self.name]]
+        return self.dataset["effective_draws" if is_split_press(self.dataset) else _AMONG[self.name]]
 
     def columns(self, rows: pd.DataFrame) -> Columns:
         if not self._is_rare:
