@@ -27,10 +27,9 @@ from lvcm_fast.models.strengths.sizes import strength_parameters
 from lvcm_fast.models.web_setting import read_web_setting
 from lvcm_fast.parameters import named, real, whole
 from lvcm_fast.theory.exact import MAX_SPECIES
-from lvcm_fast.webs.reading import WEIGHTS_UNUSED
 from lvcm_fast.webs.sign_patterns import SignPattern
 from lvcm_fast.webs.trophic import trophic_facts
-from lvcm_fast.webs.web import Web
+from lvcm_fast.webs.web import WEIGHTS_UNUSED, Web
 
 #: By default, sample as many webs as take about this long, within these bounds; and none of a very large web.
 SAMPLING_SECONDS, FEWEST, MOST = 3, 20, 10_000
@@ -190,6 +189,8 @@ def web_report(
         raise InputError(
             f'a report is of stability at a drawn equilibrium; for {name}, use `sweep` with the model "web"'
         )
+    web = web._told(has_direction=str(given.get("interaction", "feeding")).lower() == "feeding")
+    given = {"weighted": False} | given  # the report itself says that weights are dropped
     if (grid := grid_of("web", given | {"web": web})).axes:
         raise InputError(f"a report is for one value of {', '.join(grid.axes)}; for several, use `sweep`")
     values, level = grid.values(0), named("level", real, level, 1e-300, 0.999999)
@@ -197,7 +198,7 @@ def web_report(
     options: dict[str, Any] = {"seed": seed, "jobs": jobs, "progress": progress}
     point = given | {"web": web, "rewire": False}
     web = web if values["remove"] == NONE else web._without([values["remove"]])
-    facts: dict[str, Any] = web.statistics() | trophic_facts(web)
+    facts: dict[str, Any] = web.statistics() | trophic_facts(web, weighted=bool(values["weighted"]))
     n, c = web.species, float(np.nan_to_num(facts["connectance"]))
     is_feeding = (interaction := values["interaction"]) == "feeding"
     cycle, frontier = offending_cycle(web, values["mutual"] if is_feeding else None), qgas_frontier(n, level)

@@ -42,15 +42,20 @@ STRENGTHS = (
 
 #: The options for reading a file, by their keys in a config: the type, the value's name, and the help.
 _READING: dict[str, tuple[Any, str | None, str]] = {
-    "prey": (str | None, "COLUMN", "An edge list's column of prey."),
-    "predator": (str | None, "COLUMN", "Its column of predators."),
+    "prey": (str | None, "COLUMN", "A list's column of prey, or of the species that act."),
+    "predator": (str | None, "COLUMN", "Its column of predators, or of the species acted on."),
+    "column": (str | None, "COLUMN", "Its column of weights or effects."),
+    "only": (list[str] | None, "COLUMN=VALUE", "Keep only such rows of it. May be repeated."),
     "sheet": (str | None, "NAME", "Which of a file's sheets, objects or webs."),
     "encoding": (str | None, "NAME", "A code page, such as cp1251."),
     "header_rows": (int | None, "N", "The rows above the values, empty ones aside."),
     "label_columns": (int | None, "N", "The columns before the values."),
     "layout": (str | None, "KIND", "edges or matrix."),
     "namesakes": (str | None, "RULE", "Species of one name: merge or apart."),
-    "flip": (bool, None, "Swap prey and predators, or a matrix's rows and columns."),
+    "flip": (bool | None, None, "Turn the file round, or confirm that rows are prey or hold the effects on a species."),
+    "negate": (bool, None, "Turn the signs of a matrix, as for competition coefficients."),
+    "fill_diagonal": (str | None, "X", "Write this, such as -1, where a matrix's diagonal is blank or 0."),
+    "missing": (str | None, "X", "What NA stands for in a matrix: 0, or ? for an unknown sign."),
     "exclude": (list[str] | None, "NAME", "Drop a species, or a table's group. May be repeated."),
     "lump": (bool, None, "Merge species with the same prey and predators."),
 }
@@ -65,18 +70,22 @@ _NAMED_NUMBER = re.compile(r"\s*([^=]+?)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?|[-+])\
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reader's options. It gets those that were typed as its argument `reading`."""
 
+    unsaid = {key: False if kind is bool else None for key, (kind, *_) in _READING.items()}
+
     @wraps(command)
     def with_options(**arguments: Any) -> None:
         stated = {key: arguments.pop(key) for key in _READING}
         command(
-            **arguments, reading={key: x for key, x in stated.items() if x is not None and x is not False and x != []}
+            **arguments, reading={key: x for key, x in stated.items() if x not in (None, []) and x is not unsaid[key]}
         )
 
     parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
     for key, (kind, metavar, text) in _READING.items():
-        option = Annotated[kind, Option(f"--{key.replace('_', '-')}", metavar=metavar, help=text)]  # type: ignore[valid-type]
-        default = False if kind is bool else None
-        parameters.append(inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=option))
+        name = f"--{key.replace('_', '-')}" + f"/--no-{key}" * (kind == bool | None)
+        option = Annotated[kind, Option(name, metavar=metavar, help=text, show_default=False)]  # type: ignore[valid-type]
+        parameters.append(
+            inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=unsaid[key], annotation=option)
+        )
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {one.name: one.annotation for one in parameters}
     return with_options
@@ -109,7 +118,9 @@ class TakesParameters(TyperCommand):
     has_own_names = False
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        options = {name: one for one in self.get_params(ctx) for name in one.opts if name.startswith("-")}
+        options = {
+            name: one for one in self.get_params(ctx) for name in one.opts + one.secondary_opts if name.startswith("-")
+        }
         takes_a_value = {name for name, one in options.items() if not getattr(one, "is_flag", False)}
         end = args.index("--") if "--" in args else len(args)
         kept, words, as_options, rest = list[str](), list[str](), dict[str, str](), args[:end]
@@ -125,7 +136,8 @@ class TakesParameters(TyperCommand):
                 as_options[key] = f"{key}={value if equals else _value_after(key, rest)}"
                 words.append(as_options[key])
             elif is_assignment(word) and as_option in options and not self.has_own_names:
-                kept += [as_option, value] if as_option in takes_a_value else [as_option] * named(name, flag, value)
+                on, off = [as_option], options[as_option].secondary_opts
+                kept += [as_option, value] if as_option in takes_a_value else on if named(name, flag, value) else off
             else:
                 (words if is_assignment(word) else kept).append(word)
         return super().parse_args(ctx, [*kept, *args[end:], *words])

@@ -43,7 +43,8 @@ def with_growth_of_file(parameters: dict[str, Any]) -> dict[str, Any]:
     with at(options[0]):
         read = read_matrix(*options, growth_column(parameters := dict(parameters)))
     if read.growth is not None and read.values is not None:
-        parameters["matrix"] = Entries.of(read.values, options[0].name, read.names)
+        read.tell(options[0].name)
+        parameters["matrix"] = Entries.of(read.values, options[0].name, read.names, read.remarks.reading)
         parameters.setdefault("growth", {"values": read.growth})
     return ({"shuffle": "none"} if parameters.keys() & GROWTH_PARAMETERS.keys() else {}) | parameters
 

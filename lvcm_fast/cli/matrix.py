@@ -128,7 +128,10 @@ def _print(facts: dict[str, Any]) -> None:
     facts = {key: value for key, value in facts.items() if key != "null" and not key.startswith("eigenvalues")}
     if facts.get("abscissa") == float("inf"):
         facts["abscissa"] = "unresolved"
-    print_facts({key: value for key, value in facts.items() if key != "notes" or value})
+    facts = {"read as" if key == "reading" else key: value for key, value in facts.items() if key != "warnings"}
+    print_facts(
+        {key: " ".join(value) if key == "notes" else value for key, value in facts.items() if key != "notes" or value}
+    )
 
 
 def _report_with_growth(
@@ -156,9 +159,7 @@ def _report_with_growth(
 
 @reads_files
 def matrix(
-    file: Annotated[
-        Path, Argument(metavar="FILE", help="Numbers, + - 0 ?, or QPress's lines. Row i: the effects on i.")
-    ],
+    file: Annotated[Path, Argument(metavar="FILE", help="A matrix or list of numbers or + - 0 ?, or QPress's lines.")],
     words: Words = None,
     *,
     out: Out = None,
@@ -211,26 +212,29 @@ def matrix(
     figures, species = [] if sweeps else Outputs.of(out, "figures").figures, read.names
     with at(file):
         if not sweeps and (removed := str(parameters.pop("remove", NONE))) != NONE:
-            read = read_matrix(file, reading | {"exclude": [*reading.get("exclude", []), removed]}, column)
+            read = read.without((removed,))
         check_matrix_size(len(read.names), "this")
         a = None if read.values is None else as_matrices(read.values)
         pattern = read.pattern(file.name)
         if a is None and (figures or shuffle):
             raise InputError(f"a matrix of signs has no {'numbers to shuffle' if shuffle else 'eigenvalues to plot'}")
+    read.tell(file.name, notes=sweeps)
     if sweeps:
-        for note in read.notes:
-            logging.getLogger(__name__).warning("%s: %s", file, note)
         more = {"replicates": count, "overwrite": overwrite, "progress": True}
         model, given = "signs", dict[str, Any](signs=pattern)
         if a is not None and (shuffle or parameters.keys() <= {"remove", *GROWTH_PARAMETERS}):
-            model, given = "matrix", {"matrix": Entries.of(a, file.name, read.names), "shuffle": shuffle or "none"}
+            model, given = (
+                "matrix",
+                {"matrix": Entries.of(a, file.name, read.names, pattern.reading), "shuffle": shuffle or "none"},
+            )
             if not shuffle and set(parameters) == {"remove"}:  # nothing is random
                 if count not in (None, 1):
                     logging.getLogger(__name__).warning("Nothing here is random, so --replicates was not used.")
                 more |= {"replicates": 1, "measures": ("abscissa",)}
         return sweep_and_show(file, model, given | parameters, out, as_json=as_json, **options, **more)
 
-    facts: dict[str, Any] = {"file": str(file), "species": len(read.names), "notes": read.notes, **_sign_facts(pattern)}
+    facts: dict[str, Any] = {"file": str(file), "species": len(read.names), "reading": pattern.reading}
+    facts |= {"notes": read.remarks.notes, "warnings": read.remarks.warnings, **_sign_facts(pattern)}
     if is_one:
         assert a is not None
         return _report_with_growth(facts, a, (species, read.names), parameters, figures, as_json=as_json)

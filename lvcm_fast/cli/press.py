@@ -1,6 +1,7 @@
 """`lvcm press`."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,7 +33,7 @@ def _model_name(parameters: dict[str, Any], *, is_web: bool) -> str:
 
 
 def _with_the_file(file: Path, model: str, parameters: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
-    from lvcm_fast.webs.reading import read_web
+    from lvcm_fast.webs.reading import read_untold
 
     if model == "bounds":
         if {"low", "high"} <= parameters.keys():
@@ -41,10 +42,20 @@ def _with_the_file(file: Path, model: str, parameters: dict[str, Any], stated: d
         return parameters
     if model in parameters:
         raise InputError(f"{model} is the file itself; leave out {model}=")
-    is_whole = "remove" not in parameters
-    return {
-        model: read_web(file, **stated) if model == "web" else _pattern(file, stated, is_whole=is_whole)
-    } | parameters
+    if model == "web":
+        return {"web": read_untold(file, stated)} | parameters
+    return {"signs": _pattern(file, stated, is_whole="remove" not in parameters)} | parameters
+
+
+def _as_a_web(file: Path, stated: dict[str, Any]) -> str:
+    """The advice to add --web, if the file is a food web that has no signs to lose by it."""
+    from lvcm_fast.webs.reading import read_untold
+    from lvcm_fast.webs.signed_webs import has_signs
+
+    with suppress(InputError):
+        if file.is_file() and (web := read_untold(file, stated)).links and not has_signs(web):
+            return "\n(for a table of who eats whom, add --web)"
+    return ""
 
 
 def _pattern(file: Path, stated: dict[str, Any], *, is_whole: bool) -> Any:
@@ -52,17 +63,17 @@ def _pattern(file: Path, stated: dict[str, Any], *, is_whole: bool) -> Any:
     from lvcm_fast.measures.structure.sign_stability import why_never_stable
     from lvcm_fast.models.containers import check_matrix_size
     from lvcm_fast.models.signs_setting import read_signs_setting
+    from lvcm_fast.webs.community_matrix import FILL
 
-    hint = "for a table of who eats whom, add --web"
     try:
         pattern = read_signs_setting({"file": file, **stated})
     except InputError as error:
-        raise InputError(f"{error}\n({hint})") from None
+        raise InputError(f"{error}{_as_a_web(file, stated)}") from None
     with at(file):
         check_matrix_size(len(pattern.names), "a press", MAX_SPECIES)
-    if is_whole and (reason := why_never_stable(pattern.matrix(), pattern.names)):
-        all_positive = pattern.matrix().min() >= 0
-        raise InputError(f"{file}: no draw can be stable, since {reason}" + f"; {hint}" * bool(all_positive))
+    if is_whole and (reason := why_never_stable(signs := pattern.matrix(), pattern.names)):
+        cure = f". Where the diagonal is blank or 0, {FILL}" * (not signs.diagonal().all())
+        raise InputError(f"{file}: no draw can be stable, since {reason}{cure}{_as_a_web(file, stated)}")
     return pattern
 
 

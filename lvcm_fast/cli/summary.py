@@ -1,5 +1,6 @@
 """The summary of a result that `lvcm run`, `show` and `merge` print."""
 
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -41,6 +42,14 @@ def _extremes(rows: pd.DataFrame, view: View) -> pd.DataFrame:
     return pd.concat([rows[is_whole], ranked.head(7), ranked.tail(7)])
 
 
+def _readings(config: str) -> dict[str, str]:
+    """Which way each file of a sweep was read."""
+    settings = tomllib.loads(config) if "reading = " in config else {}
+    tables = settings.get("parameters", {}), *settings.get("cases", {}).values()
+    files = [one for table in tables for one in table.values() if isinstance(one, dict) and "reading" in one]
+    return {one["source"]: one["reading"] for one in files}
+
+
 def _print_heading(dataset: xr.Dataset, path: Path) -> None:
     about, webs = dataset.attrs, dataset["replicates"]
     state = "complete" if about["complete"] else "UNFINISHED"
@@ -48,6 +57,8 @@ def _print_heading(dataset: xr.Dataset, path: Path) -> None:
     unit = next(iter(views_of(dataset).values())).unit
     size = f"{int(webs.sum()):,} {unit} at {webs.size:,} grid point{'s' * (webs.size > 1)}"
     print(f"{printable(path)}: model {about['model']}, {size}, seed {about['seed']}, {state}")
+    for source, reading in _readings(about["config"]).items():
+        print(printable(f"  {source} was read as: {reading}"))
     for name, coordinate in dataset.coords.items():
         if name in dataset.dims or not coordinate.dims:
             print(f"  {name} = {abridged([cell(value) for value in np.atleast_1d(coordinate).tolist()])}")

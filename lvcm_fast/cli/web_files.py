@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from lvcm_fast.errors import unknown
 from lvcm_fast.parameters import at
 from lvcm_fast.webs.formats.cheddar import communities
-from lvcm_fast.webs.reading import read_web
+from lvcm_fast.webs.hints import Hints
+from lvcm_fast.webs.reading import read_untold
 from lvcm_fast.webs.sizes import Size, read_sizes
 from lvcm_fast.webs.web import Remarks
 
@@ -53,9 +54,9 @@ class Inquiry:
             return self._web(file)
         remarks = Remarks()
         with at(file):
-            table = read_sizes(file, self.group, self.reading.get("sheet"), self.reading.get("encoding"), remarks)
+            table = read_sizes(file, self.group, Hints.of(self.reading), remarks)
             if table is not None:
-                return self._table(table, remarks.notes)
+                return self._table(table, remarks.warnings + remarks.notes)
         return self._web(file)
 
     def _table(self, table: list[Size], notes: list[str]) -> Findings:
@@ -69,7 +70,7 @@ class Inquiry:
         return Findings({"notes": notes, **compare_sizes(kept, self.level)}, kept)
 
     def _web(self, file: Path) -> Findings:
-        web = read_web(file, **self.reading)
+        web = read_untold(file, self.reading)
         from lvcm_fast.analysis.real_webs import web_report  # only now, so that a bad file is refused at once
 
         facts = web_report(web, self.parameters, level=self.level, **self.sampling)

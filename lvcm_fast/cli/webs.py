@@ -51,7 +51,7 @@ def web(
     What does losing each species do? lvcm web pond.csv remove=each -o losses.png
     """
     from lvcm_fast.cli.web_files import Findings, Inquiry, grouped_files
-    from lvcm_fast.webs.reading import read_web
+    from lvcm_fast.webs.reading import read_untold
 
     parameters = parameters_of([word for word in words if is_assignment(word)])
     if not (grouped := grouped_files([Path(word) for word in words if not is_assignment(word)])):
@@ -62,9 +62,9 @@ def web(
     if is_a_sweep("web", parameters):
         if len(grouped) > 1:
             raise InputError("a list, a range or remove=each runs a sweep, which is of one web; name one file")
-        parameters["web"] = found_web = read_web(file := grouped[0][0], **reading)
-        if str(parameters.get("interaction")).lower() not in ("mutualism", "competition"):  # these have no direction
-            print(printable(f"{file}: read as: {found_web.reading}"), file=sys.stderr)
+        has_direction = str(parameters.get("interaction")).lower() not in ("mutualism", "competition")
+        found_web = read_untold(file := grouped[0][0], reading)
+        parameters["web"] = found_web._told(has_direction=has_direction, notes=True)
         return sweep_and_show(
             file, "web", parameters, out, as_json=as_json, overwrite=overwrite, progress=True, **sampling
         )

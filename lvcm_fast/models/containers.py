@@ -76,6 +76,8 @@ def plain(a: Any) -> Any:
     """Something that NumPy reads rightly. The species are in the order of the rows."""
     if type(a) is np.ndarray:
         return a
+    if isinstance(a, np.ma.MaskedArray) and a.mask.any():
+        raise InputError("some entries are masked; fill them, as with a.filled(0) for no effect")
     if isinstance(a, list | tuple):
         return [plain(one) for one in a] if any(getattr(one, "ndim", 0) > 1 for one in a) else a
     if _is(a, "scipy.sparse", "sparray") or _is(a, "scipy.sparse", "spmatrix"):

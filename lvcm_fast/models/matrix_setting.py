@@ -1,6 +1,5 @@
 """One community matrix as the value of a parameter: read from a file or an array, and written into a config."""
 
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,9 +27,11 @@ class Entries:
     values: tuple[float, ...] = field(repr=False)
     source: str = field(default="matrix", compare=False)
     names: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    #: Which way its file was read.
+    reading: str = field(default="", compare=False, repr=False)
 
     @classmethod
-    def of(cls, a: Any, source: str = "matrix", names: Sequence[str] = ()) -> "Entries":
+    def of(cls, a: Any, source: str = "matrix", names: Sequence[str] = (), reading: str = "") -> "Entries":
         names = names or row_names(a)
         a = as_matrices(a, single=True)
         rows, columns = np.nonzero(a)
@@ -43,6 +44,7 @@ class Entries:
             tuple(a[rows, columns].tolist()),
             source,
             tuple(names),
+            reading,
         )
 
     def dense(self) -> np.ndarray:
@@ -63,7 +65,8 @@ class Entries:
     def written(self) -> dict[str, Any]:
         lists = {name: list(getattr(self, name)) for name in ("rows", "columns", "values")}
         names = {"species": list(self.names)} if self.labels != numbered(self.n) else {}
-        return {"source": self.source, "n": self.n, **names, **lists}
+        reading = {"reading": self.reading} if self.reading else {}
+        return {"source": self.source, **reading, "n": self.n, **names, **lists}
 
 
 def file_options(setting: Any) -> tuple[Path, Mapping[str, Any]] | None:
@@ -88,7 +91,7 @@ def _from_lists(table: Mapping[str, Any]) -> Entries:
         raise InputError(f"expected n, and equally long lists of rows, columns and values ({error})") from None
     if len(names := list(map(str, table.get("species", ())))) not in (0, n) or len(set(names)) < len(names):
         raise InputError(f"species: expected {n} different names")
-    return Entries.of(a, str(table.get("source", "matrix")), names)
+    return Entries.of(a, str(table.get("source", "matrix")), names, str(table.get("reading", "")))
 
 
 def read_matrix_setting(setting: Any) -> Entries:
@@ -104,7 +107,7 @@ def read_matrix_setting(setting: Any) -> Entries:
         read = read_matrix(*options)
         if read.values is None:
             raise InputError('it holds signs, and no numbers; use model = "signs"')
-        unused = ["They are used only if the parameter growth names this file too."] * (read.growth is not None)
-        for note in read.notes + unused:
-            logging.getLogger(__name__).warning("%s: %s", options[0].name, note)
-        return Entries.of(read.values, options[0].name, read.names)
+        if read.growth is not None:
+            read.remarks.notes.append("Its growth rates are used only if the parameter growth names this file too.")
+        read.tell(options[0].name)
+        return Entries.of(read.values, options[0].name, read.names, read.remarks.reading)

@@ -1,6 +1,5 @@
 """A sign pattern as the value of a parameter."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,12 +13,11 @@ from lvcm_fast.parameters import at
 
 def _from_array(setting: Any) -> Any:
     from lvcm_fast.webs import cells
-    from lvcm_fast.webs.community_matrix import SYMBOLS
     from lvcm_fast.webs.sign_patterns import SignPattern
 
     def number(cell: Any) -> Any:
         text = cells.spelling(cell.strip()) if isinstance(cell, str) else None
-        if text is not None and (cell := SYMBOLS.get(text, cells.plain_number(text))) is None:
+        if text is not None and (cell := cells.effect(text)) is None:
             raise InputError(f"{text!r} is not a number, +, -, 0 or ?")
         if text is None and cell != cell:
             raise InputError('NaN could mean no effect or an unknown one; write 0 or "?"')
@@ -27,7 +25,7 @@ def _from_array(setting: Any) -> Any:
 
     table = np.array(plain(setting), object)
     values = np.frompyfunc(number, 1, 1)(table) if table.ndim == 2 else table
-    unknown, has_numbers = values != values, not all(str(cell).strip() in (*SYMBOLS, "0") for cell in table.flat)
+    unknown, has_numbers = values != values, not all(str(cell).strip() in (*cells.SYMBOLS, "0") for cell in table.flat)
     signs = as_matrices(np.where(unknown, 0, values), single=True)
     names = row_names(setting) or numbered(len(signs))
     return SignPattern.of_matrix(names, np.where(unknown, np.nan, signs), has_numbers=has_numbers)
@@ -51,8 +49,7 @@ def _pattern(setting: Any) -> Any:
         return _from_array(setting)
     with at(options[0]):
         read = read_matrix(*options)
-    for note in read.notes:
-        logging.getLogger(__name__).warning("%s: %s", options[0].name, note)
+    read.tell(options[0].name)
     return read.pattern(options[0].name)
 
 

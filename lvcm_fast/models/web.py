@@ -86,7 +86,9 @@ def _check_interaction(values: Values) -> None:
 
 def _check_weights(web: Any) -> None:
     if not web.weights:
-        raise InputError(f"weighted: {web.source} has no weights; give an edge list a column named weight")
+        raise InputError(
+            f"weighted: {web.source} has no weights; head an edge list's column weight, or name it with `column`"
+        )
     for (prey, predator), weight in zip(web.pairs, web.weights, strict=True):
         if prey != predator and not 0 < weight < 1e30:
             found = "no number" if np.isnan(weight) else f"{weight:g}"
@@ -146,7 +148,15 @@ class RealWeb(Model):
         tables = with_removals_named(
             tables, [name for table in tables if "web" in table for name in table["web"].names]
         )
+        from lvcm_fast.webs.web import WEIGHTS_UNUSED, tell
+
         weighted = any(np.any(table.get("weighted")) for table in tables)
+        interactions = [table["interaction"] for table in tables if "interaction" in table]
+        for table in (table for table in tables if "web" in table):
+            own = [table["interaction"]] if "interaction" in table else interactions or ["feeding"]
+            web = table["web"]._told(has_direction=any("feeding" in np.ravel(one) for one in own), notes=True)
+            if WEIGHTS_UNUSED in web.notes and not any("weighted" in one for one in tables):
+                tell(web.source, [WEIGHTS_UNUSED])
         return [table | {"web": table["web"]._weighed(weighted)} if "web" in table else table for table in tables]
 
     @classmethod

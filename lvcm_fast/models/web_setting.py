@@ -1,11 +1,12 @@
 """A food web as the value of a parameter: read from a file, and written into a result's config."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from lvcm_fast.errors import InputError, unknown
-from lvcm_fast.parameters import flag, whole
+from lvcm_fast.parameters import whole
 from lvcm_fast.webs.hints import FILE_KEYS
 
 
@@ -18,30 +19,28 @@ def _from_lists(setting: Mapping[str, Any]) -> Any:
         web = Web.of(names, zip(*ends, strict=True), setting.get("weights"))
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"expected a list of species, and equally long lists of prey and predator ({error})") from None
-    return replace(web, source=str(setting.get("source", "web")))
+    return replace(web, source=str(setting.get("source", "web")), reading=str(setting.get("reading", "")))
 
 
 def read_web_setting(setting: Any) -> Any:
     """A Web from a file's name, a table of `read_web`'s arguments, what `write_web_setting` makes, or a Web."""
-    from lvcm_fast.webs.reading import read_web
+    from lvcm_fast.webs.reading import read_untold
     from lvcm_fast.webs.web import Web
 
     if not isinstance(setting, Mapping):
-        return setting if isinstance(setting, Web) else read_web(setting)
+        return setting if isinstance(setting, Web) else read_untold(setting, {})
     if "species" in setting:
         return _from_lists(setting)
     for key in setting:
         if key not in FILE_KEYS:
             raise unknown("key", key, FILE_KEYS)
-    if not isinstance(setting.get("file"), str) or not isinstance(setting.get("exclude", ""), str | list | tuple):
+    if not isinstance(setting.get("file"), str | os.PathLike):
         raise InputError('expected a table such as { file = "links.csv", exclude = ["Input"] }')
-    options = {
-        key: flag(value) if key in ("flip", "lump") else value for key, value in setting.items() if key != "file"
-    }
-    return read_web(setting["file"], **options)  # type: ignore[arg-type]
+    return read_untold(setting["file"], setting)
 
 
 def write_web_setting(web: Any) -> dict[str, Any]:
     prey, predator = web._ends.tolist()
     weights = {"weights": list(web.weights)} if web.weights else {}
-    return {"source": web.source, "species": list(web.names), "prey": prey, "predator": predator, **weights}
+    reading = {"reading": web.reading} if web.reading else {}
+    return {"source": web.source, **reading, "species": list(web.names), "prey": prey, "predator": predator, **weights}

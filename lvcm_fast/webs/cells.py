@@ -9,6 +9,8 @@ _WORDS = dict.fromkeys(["", "-", "--", ".", "no", "false"], 0.0) | dict.fromkeys
     ["+", "±", "+/-", "x", "yes", "true", "tr", "trace"], 1.0
 )
 MISSING = frozenset({"na", "n/a", "nan", "null", "none", "#n/a", "?"})
+#: The cells of a sign matrix. NaN is an unknown sign.
+SYMBOLS = {"+": 1.0, "-": -1.0, "": 0.0} | dict.fromkeys(["?", "±", "+/-"], float("nan"))
 
 
 def tidy(text: str) -> str:
@@ -36,6 +38,25 @@ def plain_number(cell: str) -> float | None:
     """The cell's number, if it is just that."""
     found = _NUMBER.fullmatch(text := spelling(cell))
     return float(text.replace(",", ".")) if found and found[1] == text else None
+
+
+def effect(cell: str) -> float | None:
+    """A number, or the sign that a symbol stands for. None for any other cell."""
+    return SYMBOLS.get(spelling(cell), plain_number(cell))
+
+
+def stated(cell: str, missing: str | None) -> str:
+    """Its spelling, with what the user says that NA stands for."""
+    return missing if missing and spelling(cell) in MISSING - {"?"} else spelling(cell)
+
+
+def why_no_effect(cell: str) -> str:
+    cure = "; give --missing 0 (missing=0) if that is no effect, or --missing '?' if its sign is unknown"
+    return f"{cell!r} is not a number, +, -, 0 or ?{cure * is_missing(cell)}"
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or spelling(cell) in MISSING
 
 
 def name(cell: str) -> str:

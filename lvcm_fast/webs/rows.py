@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain, dropwhile, groupby
 from typing import Any, NamedTuple
 
 from lvcm_fast.errors import InputError, unknown
@@ -43,6 +44,12 @@ class Layout(NamedTuple):
     #: Rows of values only, all of one length.
     body: list[Row]
 
+    def rows(self) -> list[Row]:
+        """As a file would have it."""
+        header = [Row(0, [""] * len(self.labels) + self.columns)] if self.columns else []
+        body = (Row(row.line, [*(own[k] for own in self.labels), *row.cells]) for k, row in enumerate(self.body))
+        return [row for row in (*header, *body) if row.extent]
+
 
 def as_text(cell: Any) -> str:
     return "" if cell is None else cells.name(str(cell)) if isinstance(cell, float) else cells.tidy(str(cell))
@@ -65,10 +72,9 @@ def read_text(data: bytes, encoding: str | None, remarks: Remarks) -> str:
     except (LookupError, UnicodeError) as error:
         raise InputError(f"it cannot be read as {encoding} ({error})") from None
     text, encoding = decode(data)
-    if encoding == LEGACY:
-        remarks.notes.append(
-            "The file is not Unicode, so it was read as Windows-1252; if names look wrong, see --encoding."
-        )
+    note = "The file is not Unicode, so it was read as Windows-1252; if names look wrong, see --encoding."
+    if encoding == LEGACY and note not in remarks.notes:
+        remarks.notes.append(note)
     return text
 
 
@@ -81,6 +87,7 @@ def choose_part(names: list[str], wanted: str | int | None, what: str, remarks: 
     """Which of a file's sheets or networks to read, by name or by number from 1."""
     if wanted is None:
         if len(names) > 1:
+            remarks.other_parts = names[1:]
             remarks.notes.append(f"Read the {what} {names[0]!r} and left out {listed(names[1:])}; --sheet chooses.")
         return 0
     if str(wanted) in names:
@@ -92,8 +99,11 @@ def choose_part(names: list[str], wanted: str | int | None, what: str, remarks: 
 
 _FOOTNOTE = re.compile(r"[#*†%]|(notes?|nb|n\.b\.|sources?|refs?|references?|key|legend)\b ?[:.]", re.IGNORECASE)
 _TOTAL = re.compile(
-    r"\(?(1 ?- ?)?(grand |column |row |sub)?(sum|total)s?\)?( of .*| prey| predators| links| ?\(.*\))?:?", re.IGNORECASE
+    r"\(?(1 ?- ?)?(grand |column |row |sub)?(sum|total|mean|average|median|standard (deviation|error)|std\.? ?(dev)?)s?"
+    r"\)?( of .*| prey| predators| links| ?\(.*\))?:?"
 )
+#: These could also be the codes of species or sites.
+_STATISTIC = re.compile(r"(s\.?[de]\.?m?|stdev|var(iance)?|cv|min(imum)?|max(imum)?|range|count|n|\d\d%):?")
 
 
 def is_footnote(text: str) -> bool:
@@ -102,6 +112,43 @@ def is_footnote(text: str) -> bool:
 
 def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(cells.spelling(text)))
+
+
+def summary_lines(rows: list[Row]) -> set[int]:
+    """The rows of totals and means, and those of other statistics next to them."""
+
+    start = next((row.line for row in rows if any(cells.plain_number(cell) is not None for cell in row.cells)), 0)
+
+    def label(row: Row) -> str:
+        return cells.spelling(row.filled[0]) if row.line >= start else ""  # above the numbers, it is a heading
+
+    runs = groupby(rows, lambda row: bool(_TOTAL.fullmatch(label(row)) or _STATISTIC.fullmatch(label(row))))
+    candidates = (list(run) for are_statistics, run in runs if are_statistics)
+    trimmed = (dropwhile(lambda row: not is_total(label(row)) and label(row) != "count", run) for run in candidates)
+    return {row.line for run in trimmed for row in run}
+
+
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+
+
+def without_thousands(rows: list[Row], remarks: Remarks) -> list[Row]:
+    """1,200 is 1200 beside numbers with a decimal point, and 1.2 beside those with a decimal comma."""
+    distinct = set(chain.from_iterable(row.cells for row in rows))
+    if not (grouped := {cell for cell in distinct if "," in cell and _GROUPED.fullmatch(cell)}):
+        return rows
+    numbers = [cell for cell in distinct - grouped if cells.plain_number(cell) is not None]
+    has_commas = any("," in cell for cell in numbers)
+    has_points = any("." in cell for cell in numbers) or any(cells.plain_number(cell) is None for cell in grouped)
+    if has_commas and not has_points:
+        return rows
+    line, first = next((row.line, cell) for row in rows for cell in row.cells if cell in grouped)
+    if has_points and not has_commas:
+        remarks.notes.append(f"Read commas as marks of thousands, as in {first!r} on line {line}.")
+        return [
+            Row(row.line, [cell.replace(",", "") if cell in grouped else cell for cell in row.cells]) for row in rows
+        ]
+    remarks.warnings.append(f"Read the comma in {first!r} on line {line} as a decimal one. Write thousands without it.")
+    return rows
 
 
 def note_left_out(rows: list[Row], what: str, remarks: Remarks) -> None:

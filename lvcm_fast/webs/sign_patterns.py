@@ -1,7 +1,7 @@
 """Who affects whom, and with which sign."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -31,6 +31,8 @@ class SignPattern:
     names: tuple[str, ...]
     effects: tuple[Effect, ...] = field(repr=False)
     source: str = field(default="signs", compare=False)
+    #: Which way its file was read.
+    reading: str = field(default="", compare=False, repr=False)
 
     @classmethod
     def of(cls, names: Sequence[str], effects: Iterable[Effect], source: str = "signs") -> "SignPattern":
@@ -64,7 +66,7 @@ class SignPattern:
 
     def unweighted(self) -> "SignPattern":
         effects = tuple(Effect(*effect[:4]) for effect in self.effects) if self.weights.any() else self.effects
-        return SignPattern(self.names, effects, self.source)
+        return SignPattern(self.names, effects, self.source, self.reading)
 
     @property
     def is_definite(self) -> bool:
@@ -75,6 +77,18 @@ class SignPattern:
         signs = np.zeros((len(self.names), len(self.names)))
         signs[self.table[0], self.table[1]] = self.table[2]
         return signs
+
+    def entries(self) -> Any:
+        """A sparse matrix of its numbers, or else of its signs. NaN is an unknown sign."""
+        from scipy.sparse import csr_array
+
+        target, source, sign, _ = self.table
+        values = np.where(sign == UNKNOWN, np.nan, sign * np.where(self.weights > 0, self.weights, 1))
+        return csr_array((values, (target, source)), shape=(len(self.names),) * 2)
+
+    def negated(self) -> "SignPattern":
+        turned = (one if one.sign == UNKNOWN else one._replace(sign=-one.sign) for one in self.effects)
+        return SignPattern.of(self.names, turned, self.source)
 
     def transposed(self) -> "SignPattern":
         turned = (effect._replace(target=effect.source, source=effect.target) for effect in self.effects)
@@ -90,7 +104,8 @@ class SignPattern:
     def written(self) -> dict[str, Any]:
         columns = dict(zip(("targets", "sources", "signs", "links"), self.table.tolist(), strict=True))
         weights = {"weights": self.weights.tolist()} if self.weights.any() else {}
-        return {"source": self.source, "species": list(self.names), **columns, **weights}
+        reading = {"reading": self.reading} if self.reading else {}
+        return {"source": self.source, **reading, "species": list(self.names), **columns, **weights}
 
     @classmethod
     def from_written(cls, table: Any) -> "SignPattern":
@@ -111,4 +126,4 @@ class SignPattern:
             or any(e.sign not in (-1, 1, UNKNOWN) or e.link < 0 for e in effects)
         ):
             raise InputError("each effect needs its own pair of the listed species, and a sign of -1, 1 or 2 (unknown)")
-        return cls.of(names, effects, str(table.get("source", "signs")))
+        return replace(cls.of(names, effects, str(table.get("source", "signs"))), reading=str(table.get("reading", "")))

@@ -1,8 +1,10 @@
 """A sign matrix that is given where a food web is expected."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.sign_patterns import UNKNOWN, SignPattern
@@ -13,12 +15,24 @@ OTHER_MODEL = "This is a sign matrix"
 _CURE = 'For the model as it is written, use `lvcm matrix` or `lvcm press`, or the model "signs".'
 
 
-def numbers_are_signs(a: np.ndarray) -> bool:
+def has_signs(web: Web) -> bool:
+    """Whether its file had negative entries, which a food web does not keep."""
+    return "signs: " in web.reading or any("negative cells" in note for note in web.notes)
+
+
+def note_negatives(count: int, remarks: Remarks) -> None:
+    if count:
+        remarks.notes.append(f"Counted {count:,} negative cells as links. If they are effects, see `lvcm matrix`.")
+
+
+def numbers_are_signs(table: Any) -> bool:
     """For a square table. ECOWeB writes −1 for some links, but not opposite its 1s or down its diagonal."""
-    others = np.nan_to_num(a, nan=1) * ~np.eye(len(a), dtype=bool)
-    mirrored = ((others < 0) & (others.T > 0)).sum()
-    damped = 2 * (a.diagonal() < 0).sum() >= len(a) and not (a.diagonal() > 0).any()
-    return bool(damped or 2 * mirrored > max((others < 0).sum(), (others > 0).sum()))
+    (a := csr_array(table)).data[np.isnan(a.data)] = 1
+    diagonal, negative, positive = a.diagonal(), a < 0, a > 0
+    mirrored = negative.multiply(positive.T).sum()
+    damped = 2 * (diagonal < 0).sum() >= len(diagonal) and not (diagonal > 0).any()
+    between = max(negative.sum() - (diagonal < 0).sum(), positive.sum() - (diagonal > 0).sum())
+    return bool(damped or 2 * mirrored > between)
 
 
 def symbols_as_signs(table: list[list[str]], remarks: Remarks) -> np.ndarray | None:
@@ -51,7 +65,7 @@ def web_of_pattern(pattern: SignPattern, remarks: Remarks) -> Web:
         changes.append(f"makes every species self-limited ({undamped:,} not so in the file)")
     if pattern.table[3].any():
         changes.append("takes its uncertain links as certain")
-    remarks.reading = "a sign matrix: where i loses from j and j gains from i, i is the prey"
+    remarks.reading = "signs: where i loses from j and j gains from i, i is the prey"
     remarks.notes.append("The signs are those of a community matrix: only +- pairs are links.")
     if changes:
         remarks.warnings.append(f"{OTHER_MODEL}, and reading it as a food web {', '.join(changes)}. {_CURE}")

@@ -1,5 +1,6 @@
 """Who eats whom."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
@@ -12,6 +13,9 @@ from scipy.sparse import csgraph, csr_array
 from lvcm_fast.errors import InputError, unknown
 
 MAX_SPECIES = 20_000
+#: The start of the line that shows, by one link, which way a file was read.
+READ_AS = "read as: "
+WEIGHTS_UNUSED = "The links' weights are dropped, unless weighted=true makes them scale the strengths."
 
 
 def check_species(count: int) -> None:
@@ -40,6 +44,15 @@ def listed(names: Iterable[object], most: int = 5) -> str:
     return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)
 
 
+def tell(source: str, warnings: Iterable[str], notes: Iterable[str] = ()) -> None:
+    """A note that only shows a direction, for which there is evidence, is no warning."""
+    log = logging.getLogger(__name__)
+    for text in warnings:
+        log.warning("%s: %s", source, text)
+    for text in notes:
+        log.log(logging.INFO if text.startswith(READ_AS) else logging.WARNING, "%s: %s", source, text)
+
+
 @dataclass
 class Remarks:
     """What a reader has to say: how it read the links, what it assumed or left out, and what it doubts."""
@@ -47,10 +60,12 @@ class Remarks:
     reading: str = "rows are prey and columns are predators"
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    #: Set if the numbers are diets that add up along the prey, when they should along the predators.
-    diets_backwards: bool | None = None
-    #: Set if no species is both a row and a column, and the header does not say which of them eat.
-    two_sided: bool = False
+    #: Whether the file, or an option other than `flip`, says which way the links run.
+    says_direction: bool = False
+    #: Whether the file's numbers or layout speak for the direction that it was read in, and why.
+    evidence: tuple[bool, str] | None = None
+    #: The sheets or objects that were passed over, since the user chose none.
+    other_parts: list[str] = field(default_factory=list)
     #: The names that were made up to tell namesakes apart, and the name that each shares.
     namesakes: dict[str, str] = field(default_factory=dict)
 
@@ -77,6 +92,8 @@ class Web:
     warnings: tuple[str, ...] = field(default=(), compare=False)
     #: The number that the file gives for each of `pairs`, NaN where it has a mere mark; None if all are 1.
     weights: tuple[float, ...] | None = field(default=None, compare=False)
+    #: Whether its notes and warnings have yet to be logged.
+    _is_untold: bool = field(default=False, compare=False)
 
     @classmethod
     def of(
@@ -99,11 +116,21 @@ class Web:
     def _weighed(self, weighted: bool) -> "Web":
         """Either without weights, or with weights that count when webs are compared."""
         if not weighted:
-            return Web(self.names, self.pairs, self.source)
+            return Web(self.names, self.pairs, self.source, self.reading)
         weights = self.weights and tuple(
             0.0 if i == j else x for (i, j), x in zip(self.pairs, self.weights, strict=True)
         )
-        return _WeightedWeb(self.names, self.pairs, self.source, weights=weights)
+        return _WeightedWeb(self.names, self.pairs, self.source, self.reading, weights=weights)
+
+    def _told(self, *, has_direction: bool = True, notes: bool = False) -> "Web":
+        """Log its warnings, once. Mutualism and competition have no direction to doubt."""
+        warnings, others = (
+            tuple(text for text in own if has_direction or not text.startswith(READ_AS))
+            for own in (self.warnings, self.notes)
+        )
+        if self._is_untold:
+            tell(self.source, warnings, [note for note in others if notes and note != WEIGHTS_UNUSED])
+        return replace(self, warnings=warnings, notes=others, _is_untold=False)
 
     def __repr__(self) -> str:
         return f"<Web {self.source}: {self.species} species, {self.links} links>"

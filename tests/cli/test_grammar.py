@@ -17,7 +17,6 @@ import lvcm_fast as lv
 READERS = ["run", "web", "matrix", "press", "simulate"]
 #: The commands that can print the messages of each part of the package.
 PRINTED_BY = {
-    "webs/reading.py": ["web"],  # its note on weights is in that report alone, and the rest is tested below
     "webs": READERS,
     "engine/files/merge.py": ["merge"],
     "engine": ["run", "web", "matrix", "press"],
@@ -41,7 +40,6 @@ def test_every_option_in_a_message_exists_in_the_commands_that_print_it():
         for text in texts if not name.startswith("cli") else ():
             if isinstance(text, str) and re.search(r"(?<![\w-])--[a-z]", text):
                 commands = next(found for start, found in PRINTED_BY.items() if name.startswith(start))
-                commands = commands if "--weighted" in text or name != "webs/reading.py" else READERS
                 assert not [one for command in commands for one in unknown_options(text, command)], (name, text)
                 checked += 1
     assert checked > 15

@@ -40,6 +40,15 @@ def links_of(web):
         ("unlabelled_totals_column.csv", 3, 3, None),
         ("snap_edges.txt", 5, 6, None),
         ("r_write_csv_edges.csv", 5, 6, None),
+        ("ecoweb_shifted.dat", 4, 5, None),
+        ("ecoweb_one_row.dat", 5, 4, None),
+        ("longer_column_names.csv", 7, 10, "Baetella / Baetella parva"),
+        ("line_break_in_cell.csv", 22, 21, None),
+        ("stray_cell.xlsx", 4, 4, None),
+        ("unlinked_group.csv", 5, 3, None),
+        ("windows_names.RData", 3, 2, None),
+        ("lgl_na.rds", 4, 4, None),
+        ("int_na.rds", 4, 4, None),
         ("cheddar_folder", 4, 2, None),
         ("globi_eats.csv", 4, 3, None),
         ("globi_both_ways.csv", 4, 3, None),
@@ -53,7 +62,7 @@ def links_of(web):
     ],
 )
 def test_files_in_published_layouts(name, species, links, warning):
-    web = lv.read_web(INPUTS / name)
+    web = lv.read_web(INPUTS / name, flip=None if warning else False)
     assert (web.species, web.links) == (species, links)
     assert warning in web.warnings[0] if warning else not web.warnings
 

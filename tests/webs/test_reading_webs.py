@@ -208,7 +208,7 @@ def test_options(read):
     assert read("from,to\nщука,b".encode("cp1251"), encoding="cp1251").names[0] == "щука"
     flows = "from,to\nInput,a\na,b\nb,c\nc,Respiration\n"
     assert "'Input', 'Respiration'" in read(flows).warnings[0]
-    assert links_of(clean := read(flows, exclude=["input", "Respiration"])) == CHAIN and not clean.warnings
+    assert links_of(clean := read(flows, exclude=["input", "Respiration"], flip=False)) == CHAIN and not clean.warnings
     with pytest.raises(lv.InputError, match="did you mean 'Input'"):
         read(flows, exclude="Inptu")
     flipped = read(as_text(labelled()), flip=True)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,9 +41,9 @@ def coefficients_in(p: Any) -> tuple[Array, Sequence[str]]:
     from lvcm_fast.models.matrix_setting import read_matrix_setting
 
     with at("p"):
-        if not isinstance(p, str | os.PathLike):
+        if not isinstance(p, str | os.PathLike | Mapping):
             return (stack := as_matrices(p)), row_names(p) or numbered(stack.shape[-1])
-        if (stored := stack_in(Path(p))) is not None:
+        if not isinstance(p, Mapping) and (stored := stack_in(Path(p))) is not None:
             return (stack := as_matrices(stored)), numbered(stack.shape[-1])
         return (entries := read_matrix_setting(p)).dense(), entries.labels
 

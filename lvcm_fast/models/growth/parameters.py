@@ -1,6 +1,5 @@
 """Reading `growth`, `consumer_growth` and `start`: each a number, a law, or one of those for every species."""
 
-import logging
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -19,6 +18,7 @@ from lvcm_fast.models.strengths.by_name import is_by_name
 from lvcm_fast.models.strengths.laws import ARGUMENTS, Law, named_law, normal_quantiles, read_arguments
 from lvcm_fast.models.strengths.own_laws import scipy_law_of
 from lvcm_fast.parameters import Parameter, at, named, positive, real, significant
+from lvcm_fast.webs.hints import TABLE_KEYS
 
 LARGEST = 1e100
 #: The laws whose values can have either sign, with the bounds of their arguments.
@@ -26,7 +26,6 @@ _SIGNED = {
     "normal": {"mu": (-LARGEST, LARGEST), "sigma": (0, LARGEST)},
     "uniform": {"low": (-LARGEST, LARGEST), "high": (-LARGEST, LARGEST)},
 }
-_FILE_KEYS = ("file", "column", "sheet", "encoding")
 
 
 @dataclass(frozen=True)
@@ -132,15 +131,13 @@ def is_file(setting: Any) -> bool:
 
 
 def _from_file(table: Mapping[str, Any], *, signed: bool) -> BySpecies:
-    from lvcm_fast.webs.species_values import GROWTH_HEADINGS, START_HEADINGS, read_species_values
+    from lvcm_fast.webs.values import GROWTH_HEADINGS, START_HEADINGS, read_species_values
 
-    for key in table.keys() - set(_FILE_KEYS):
-        raise unknown("key", key, _FILE_KEYS)
+    for key in table.keys() - set(TABLE_KEYS):
+        raise unknown("key", key, TABLE_KEYS)
     with at(table["file"]):
         path = Path(table["file"]).expanduser()
-        names, values, notes = read_species_values(path, table, GROWTH_HEADINGS if signed else START_HEADINGS)
-        for note in notes:
-            logging.getLogger(__name__).warning("%s: %s", path.name, note)
+        names, values = read_species_values(path, table, GROWTH_HEADINGS if signed else START_HEADINGS)
         return _by_species(values, names, path.name, signed=signed)
 
 

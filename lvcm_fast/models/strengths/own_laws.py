@@ -15,6 +15,7 @@ from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.containers import digest
 from lvcm_fast.models.strengths.laws import LARGEST, Law, named_law, quantile_function
 from lvcm_fast.parameters import Parameter, at, real
+from lvcm_fast.webs.hints import TABLE_KEYS
 
 MAX_MEASURED = 10**6
 #: The end of the name of a law that can give 0, and so changes which links there are.
@@ -143,7 +144,7 @@ def scipy_law_of(frozen: Any, *, signed: bool = False) -> ScipyLaw:
 
 
 _FORMS = {
-    "file": ("file", "sheet", "encoding"),
+    "file": TABLE_KEYS,
     "sizes": ("sizes", "source"),
     "loss": ("loss", "gain", "source"),
     "scipy": ("scipy", "arguments", "keywords"),
@@ -161,13 +162,13 @@ def _from_table(table: Mapping[str, Any]) -> Law:
     if form != "file":
         columns = [table["sizes"]] if form == "sizes" else [table["loss"], table.get("gain")]
         return _measured(columns, str(table.get("source", "measured")))
-    from lvcm_fast.webs.measurements import read_measurements
+    from lvcm_fast.webs.values import read_measurements
 
     if not isinstance(table["file"], str | os.PathLike):
         raise InputError("file: expected a file's name")
     with at(table["file"]):
         path = Path(table["file"]).expanduser()
-        return _measured(read_measurements(path, table.get("sheet"), table.get("encoding"), MAX_MEASURED), path.name)
+        return _measured(read_measurements(path, table, MAX_MEASURED), path.name)
 
 
 def _is_object(setting: Any) -> bool:

@@ -3,27 +3,40 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import takewhile
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
 from lvcm_fast.webs.rows import Row, is_comment, rows_of
-from lvcm_fast.webs.web import check_species
+from lvcm_fast.webs.web import Remarks, check_species
+
+#: Its verb separates its names, which may have spaces.
+_SENTENCE = re.compile(r'^([^\n\t,;|"]{1,200}?) (eats|preys on|feeds on|(?:is )?eaten by) ([^\n\t,;|"]+)$', re.M)
 
 
-def _split(text: str, separator: str, *, check_quotes: bool = True) -> Iterator[tuple[int, list[str]]]:
-    lines: Iterable[str] = io.StringIO(text)
+def _is_valid(record: str, separator: str) -> bool:
+    try:
+        return bool(list(csv.reader([record], delimiter=separator, skipinitialspace=True, strict=True)))
+    except csv.Error:
+        return False
+
+
+def _split(text: str, separator: str, remarks: Remarks | None = None) -> Iterator[tuple[int, list[str]]]:
+    """With `remarks`, a cell of several lines is checked, since a stray quotation mark would swallow rows."""
+    lines = list(io.StringIO(text))
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    end = 0
+        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+    reader, end = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
     try:
         for fields in reader:
-            lines_used, end = reader.line_num - end, reader.line_num
-            swallows_rows = lines_used > 1 and max(field.count(separator) for field in fields) >= lines_used - 1
-            if check_quotes and swallows_rows and (end > 20 or text.count('"') % 2):
-                raise InputError(f"line {end - lines_used + 1}: a quotation mark is not closed on its line")
+            start, end = end, reader.line_num
+            holds_rows = end > start + 1 and any(separator in one and "\n" in one.strip() for one in fields)
+            if remarks is not None and holds_rows:
+                if not _is_valid("".join(lines[start:end]), separator):
+                    raise InputError(f"line {start + 1}: a quotation mark is not closed; close it, or delete it")
+                if any(one.count(separator) >= one.count("\n") * (len(fields) - 1) > 0 for one in fields):
+                    remarks.notes.append(f"Lines {start + 1} to {end} are one row, as their quotation marks say.")
             yield end, fields
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; check the quotation marks before it") from None
@@ -45,7 +58,7 @@ def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
     scores = {}
     for separator in "\t;|, ":
         try:
-            lines = _split(sample, separator, check_quotes=False)
+            lines = _split(sample, separator)
             table = [[cells.tidy(field) for field in fields[:300]] for _, fields in lines]
         except InputError:
             continue
@@ -63,11 +76,14 @@ def _choose_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
     return max(scores, key=scores.__getitem__, default=",")
 
 
-def delimited_rows(text: str, is_header: Callable[[list[str]], bool] = lambda _: False) -> list[Row]:
+def delimited_rows(text: str, is_header: Callable[[list[str]], bool], remarks: Remarks) -> list[Row]:
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint
-        return rows_of(_split("\n" + text[declared.end() :], declared[1]))
+        return rows_of(_split("\n" + text[declared.end() :], declared[1], remarks))
+    sentences = _SENTENCE.findall(text)
+    if 2 * len(sentences) > text.strip().count("\n") + 1:
+        return rows_of(_split(_SENTENCE.sub(r"\1\t\2\t\3", text), "\t", remarks))
     check_species(max(text[: 2 * 10**6].partition("\n")[0].count(mark) for mark in ",;\t ") // 10)
-    return rows_of(_split(text, _choose_separator(text, is_header)))
+    return rows_of(_split(text, _choose_separator(text, is_header), remarks))
 
 
 def single_column(text: str) -> list[Row] | None:

@@ -8,8 +8,8 @@ from lvcm_fast.webs import cells
 from lvcm_fast.webs.rows import choose_part
 from lvcm_fast.webs.web import Remarks, check_species
 
-#: Prey, predator and weight.
-Arc = tuple[int, int, Any]
+#: Prey, predator and attributes.
+Arc = tuple[int, int, dict[Any, Any]]
 
 UNDIRECTED = "its links have no direction, so they do not say who eats whom; save it as a directed graph"
 
@@ -58,11 +58,11 @@ def read_pajek(text: str, sheet: str | int | None, remarks: Remarks) -> tuple[li
             if section == "*vertices":
                 names[ends[0]] = cells.tidy(fields[1]) if fields[1:] and fields[1] else names[ends[0]]
             elif section == "*arcs":
-                arcs.append((ends[0], ends[1], fields[2] if fields[2:] else 1))
+                arcs.append((ends[0], ends[1], {"weight": fields[2] if fields[2:] else 1}))
             elif section == "*arcslist":
-                arcs += [(ends[0], head, 1) for head in ends[1:]]
+                arcs += [(ends[0], head, {"weight": 1}) for head in ends[1:]]
             elif section == "*matrix" and len(fields) == len(names) > row:
-                arcs += [(row, head, weight) for head, weight in enumerate(fields) if float(weight)]
+                arcs += [(row, head, {"weight": x}) for head, x in enumerate(fields) if float(x)]
                 row += 1
             else:
                 raise ValueError

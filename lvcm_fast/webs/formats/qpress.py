@@ -46,4 +46,5 @@ def read_qpress(text: str, remarks: Remarks) -> SignPattern:
                     remarks.notes.append(f"Line {number} repeats an effect of line {where}, which was counted once.")
     if not index:
         raise InputError("found no links, such as A*->B")
+    remarks.reading, remarks.says_direction = "each end of an arrow shows the effect on the species there", True
     return SignPattern.of(list(index), (effect for effect, _ in effects.values()))

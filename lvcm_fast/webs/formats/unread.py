@@ -8,6 +8,13 @@ _CSV = "save the table as CSV"
 IGRAPH = 'an igraph object; in R, export it with write_graph(g, "web.graphml", "graphml")'
 _SIGNATURES = {
     rb"(?s)<dia:diagram": 'a Dia drawing; export it with QPress: write.digraph(model.dia("model.dia"), "model.txt")',
+    rb'<mentalmodeler|"concepts"\s*:': (
+        "a Mental Modeler file; export its matrix there as CSV or xlsx, and read that with --flip, since its rows act "
+        "on its columns"
+    ),
+    rb"^[^\n]*\n *\d+ +\d+ *\r?\n( *[A-Za-z][^\n,;\t]*[^\d\s] *\r?\n){3}": (
+        "a flow network in the SCOR format; read it in R with enaR's read.scor, and save its matrix of flows as CSV"
+    ),
     rb"^MATLAB 7\.3": "a MATLAB 7.3 file; in MATLAB, save it again with save('web.mat', 'A', '-v7')",
     rb"^\x89HDF": f"an HDF5 file; for a result, see `lvcm show`, and otherwise {_CSV}",
     rb"(?s)^PK.{28}mimetypeapplication/vnd\.oasis": f"an OpenDocument file; {_CSV} or xlsx",

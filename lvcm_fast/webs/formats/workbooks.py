@@ -10,6 +10,9 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.webs.rows import MAX_BYTES, Row, choose_part, refuse_entities, rows_of
 from lvcm_fast.webs.web import Remarks
 
+MOST_CELLS = MAX_BYTES // 10
+_TOO_MANY = "its sheet spans too many cells; delete the stray ones far from the table"
+
 
 def _shown(cell: Any, written: Any) -> Any:
     """A formula whose value is empty text is a blank. One that was never calculated must not pass for one."""
@@ -34,11 +37,15 @@ def _xlsx_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[R
         def merged() -> Iterator[tuple[int, list[Any]]]:
             size = 0
             for line, (found, written) in enumerate(zip(pages[0].rows, pages[1].values, strict=True), 1):
-                if (size := size + len(found) + 1) > MAX_BYTES // 10:
-                    raise InputError("its sheet spans too many cells; delete the stray ones far from the table")
+                if (size := size + len(found) + 1) > MOST_CELLS:
+                    raise InputError(_TOO_MANY)
                 yield line, [_shown(cell, raw) for cell, raw in zip(found, written, strict=True)]
 
-        return rows_of(merged())
+        rows = rows_of(merged())
+    width = max((row.extent for row in rows), default=0)
+    if width * len(rows) > MOST_CELLS:
+        raise InputError(_TOO_MANY)
+    return [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]  # a sheet has no short rows
 
 
 def _xls_rows(data: bytes, sheet: str | int | None, remarks: Remarks) -> list[Row]:

@@ -66,7 +66,7 @@ def framed(rows: list[Row], header_rows: int, count: int, remarks: Remarks) -> L
 
 def has_numbered_frame(rows: list[Row]) -> bool:
     """Do the first row and column of a table of numbers name the species, as in ECOWeB? Its corner numbers the web."""
-    if len(rows) < 3 or rows[0].extent < 3 or any(row.extent != rows[0].extent for row in rows):
+    if len(rows) < 2 or rows[0].extent < 3 + (len(rows) == 2) or any(row.extent != rows[0].extent for row in rows):
         return False
     strips = rows[0].filled[1:], [row.cells[0] for row in rows[1:]]
     if not all(cell.isdecimal() and len(cell) < 9 for strip in (rows[0].cells[:1], *strips) for cell in strip):
@@ -79,6 +79,11 @@ def has_numbered_frame(rows: list[Row]) -> bool:
     return distinct and (
         (binary and (rising or len(top) > 2)) or (rising and 0 in values and min(len(top), len(side)) > 3)
     )
+
+
+def is_ecoweb(rows: list[Row], hints: Hints) -> bool:
+    is_open = hints.header_rows is None and hints.label_columns is None and hints.layout != "edges"
+    return is_open and not hints.wants_effects and has_numbered_frame(rows)
 
 
 def _stacked_header(rows: list[Row]) -> tuple[int, int] | None:

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from difflib import SequenceMatcher, get_close_matches
+from difflib import SequenceMatcher
+from functools import lru_cache
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
@@ -13,12 +14,31 @@ from lvcm_fast.webs.rows import Layout
 from lvcm_fast.webs.tables.frames import CURE
 from lvcm_fast.webs.web import Remarks, listed
 
+#: How alike two spellings of one name are, at least.
+CLOSE = 0.84
+
 
 def _is_misspelling(a: str, b: str) -> bool:
     """Close, and not told apart on purpose as "sp. 1" and "sp. 2", or "type A" and "type B", are."""
     a, b = _without_count(a), _without_count(b)
     marks = [re.findall(r"\d+|\b[^\W\d]\b|\b[ivx]{2,4}\b", label.casefold().replace("_", " ")) for label in (a, b)]
-    return marks[0] == marks[1] and SequenceMatcher(None, folded(a), folded(b)).ratio() >= 0.84
+    if marks[0] != marks[1]:
+        return False
+    matcher = SequenceMatcher(None, folded(a), folded(b))
+    return matcher.real_quick_ratio() >= CLOSE and matcher.ratio() >= CLOSE
+
+
+@lru_cache(maxsize=2**12)
+def _bare_words(label: str) -> list[str]:
+    return [word for word in cells.words(_without_brackets(label)) if word not in ("sp", "spp")]
+
+
+def are_near_twins(a: str, b: str) -> bool:
+    """One is the other with a word more, as a species is its genus; or it is the other, misspelt."""
+    short, long = sorted(map(_bare_words, (a, b)), key=len)
+    if not short or short[0][0] != long[0][0] or len("".join(short)) < 4 or len(long) > len(short) + 1:
+        return False
+    return long[: len(short)] == short or _is_misspelling(a, b)
 
 
 def _abbreviates(short: str, long: str) -> bool:
@@ -102,11 +122,6 @@ def _match_misspelt(rows: list[str], columns: list[str], matches: dict[int, int]
             remarks.warnings.append(
                 f"Column {columns[j]!r} was taken to be row {rows[j]!r}, since the other labels match in order."
             )
-        elif near:
-            other = get_close_matches(columns[j], [rows[k] for k in near], 1, 0)[0]
-            remarks.warnings.append(
-                f"Column {columns[j]!r} and row {other!r} were kept apart; if they are one, spell them alike."
-            )
 
 
 def _row_names(layout: Layout, key: list[str]) -> list[str]:
@@ -145,7 +160,16 @@ def _check_told_apart(layout: Layout, rows: list[str], columns: list[str]) -> No
     for name in rows + columns:
         if max(times[0][name], times[1][name]) > 1 and times[0][name] != times[1][name]:
             count, where = max((times[0][name], "rows"), (times[1][name], "columns"))
-            raise InputError(f"{count} {where} are named {name!r}; give --namesakes merge or --namesakes apart")
+            cure = "give --namesakes merge or --namesakes apart"
+            if where == "rows" and len(layout.labels) > 1 and not _match(rows, columns):
+                cure = f"if each row is a link, name its columns with --prey and --predator; if it is a matrix, {cure}"
+            raise InputError(f"{count} {where} are named {name!r}; {cure}")
+
+
+def shares_no_label(layout: Layout) -> bool:
+    return bool(layout.columns and layout.labels) and not _match(
+        _key_and_names(layout, layout.columns or [])[0], layout.columns or []
+    )
 
 
 def _key_and_names(layout: Layout, columns: list[str]) -> tuple[list[str], list[str]]:
@@ -159,8 +183,10 @@ def _key_and_names(layout: Layout, columns: list[str]) -> tuple[list[str], list[
     return key, _row_names(layout, key)
 
 
-def name_species(layout: Layout, remarks: Remarks, namesakes: str | None = None) -> tuple[list[str], list[int]]:
-    """The species, of which the rows come first; and the species of each column."""
+def name_species(
+    layout: Layout, remarks: Remarks, namesakes: str | None = None, *, is_one_list: bool = False
+) -> tuple[list[str], list[int]]:
+    """The species, of which the rows come first; and the species of each column. A community matrix is one list."""
     height, width, columns = len(layout.body), len(layout.body[0].cells), layout.columns
     if columns is None or not layout.labels:
         return _name_by_position(layout, remarks)
@@ -173,16 +199,19 @@ def name_species(layout: Layout, remarks: Remarks, namesakes: str | None = None)
     )
     matches = _match(key, columns)
     abbreviated = not matches and all(_abbreviates(*pair) for pair in zip(names, columns, strict=False))
-    if height == width > len(matches) and (abbreviated or _is_counter(columns) or (not matches and _is_counter(key))):
+    is_made_up = _is_counter(columns) or (not matches and _is_counter(key))
+    by_number = all(re.fullmatch(r"X?[1-9]\d*", label) for label in key + columns)  # from 0, they only count
+    by_number &= bool(matches) or not is_one_list
+    if height == width > len(matches) and (abbreviated or is_made_up) and not by_number:
         remarks.notes.append("Rows and columns are labelled differently, and were taken to be in the same order.")
         return columns if _is_counter(names) and not _is_counter(columns) else names, list(range(width))
-    _match_misspelt(key, columns, matches, remarks)
+    if not by_number:
+        _match_misspelt(key, columns, matches, remarks)
     if respelt := [f"{columns[j]} = {key[k]}" for j, k in matches.items() if columns[j] != key[k]]:
         remarks.notes.append(f"Matched columns to rows spelt differently: {listed(respelt, 8)}.")
     if not matches:
         square = " If they are one list of species, spell them alike." * (height == width)
         (remarks.warnings if square else remarks.notes).append(f"No label is both a row and a column.{square}")
-        remarks.two_sided = True
     others = [j for j in range(width) if j not in matches]
     matches |= {j: height + k for k, j in enumerate(others)}
     return names + [columns[j] for j in others], [matches[j] for j in range(width)]

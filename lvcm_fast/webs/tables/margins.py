@@ -3,7 +3,7 @@
 import re
 
 from lvcm_fast.webs import cells
-from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out
+from lvcm_fast.webs.rows import Row, is_footnote, is_total, note_left_out, summary_lines
 from lvcm_fast.webs.tables.headers import MAX_LABEL_COLUMNS, holds_values, label_span
 from lvcm_fast.webs.web import Remarks, listed
 
@@ -42,6 +42,10 @@ def _is_footer(row: Row, labels: list[str], rows: list[Row], after: list[Row], f
     return unlabelled or (is_footnote(row.filled[0]) and len(row.filled) != full)
 
 
+def _is_a_name_alone(row: Row) -> bool:
+    return len(row.filled) == 1 and cells.value(row.filled[0]) is None
+
+
 def trim_body(rows: list[Row], known: set[str], remarks: Remarks) -> list[Row]:
     """Without totals, headings and footnotes. A row that is labelled like a column always stays."""
     usual = sorted(len(row.filled) for row in rows)[len(rows) // 2]
@@ -49,14 +53,22 @@ def trim_body(rows: list[Row], known: set[str], remarks: Remarks) -> list[Row]:
     full = usual if mostly_usual and usual == max(row.extent for row in rows[: len(rows) // 2 + 1]) else 0
     body: list[Row] = []
     dropped: list[Row] = []
+    summaries = summary_lines(rows)
+    # Where zeros are left blank, a name alone is a species with no links, unless the table starts with a heading.
+    writes_zeros = any(cells.plain_number(cell) == 0 for row in rows[:50] for cell in row.cells[1:]) or full > 2
+    has_headings = writes_zeros or (_is_a_name_alone(rows[0]) and cells.folded(rows[0].filled[0]) not in known)
     for row in reversed(rows):
         labels = row.cells[: max(label_span(row), 1)]
-        heading = len(row.filled) == 1 and cells.value(row.filled[0]) is None
+        is_last = not body and not any(one.cells[0].lower() == "import" for one in dropped)
+        heading = _is_a_name_alone(row) and (has_headings or is_last or not row.cells[0] or row.cells[0][-1] == ":")
         remark = is_footnote(row.filled[0]) and not holds_values(row)
-        foreign = heading or remark or (not body and _is_footer(row, labels, rows, dropped, full))
+        is_trait = row.line in summaries or _NOT_SPECIES.fullmatch(labels[-1].lower())
+        foreign = heading or remark or is_trait or (not body and _is_footer(row, labels, rows, dropped, full))
         unwanted = any(map(is_total, labels)) or (foreign and known.isdisjoint(map(cells.folded, labels)))
         (dropped if unwanted else body).append(row)
     note_left_out(dropped[::-1], "totals, headings and notes", remarks)
+    if alone := [row.filled[0] for row in body if _is_a_name_alone(row) and cells.folded(row.filled[0]) not in known]:
+        remarks.notes.append(f"Counted as species with no links: {listed(alone[::-1])}. For a heading, see --exclude.")
     return body[::-1]
 
 

@@ -6,33 +6,19 @@ import numpy as np
 
 from lvcm_fast.errors import InputError
 from lvcm_fast.webs import cells
+from lvcm_fast.webs.direction import FEEDING, links_leave_rows
 from lvcm_fast.webs.hints import Hints
 from lvcm_fast.webs.rows import Layout
 from lvcm_fast.webs.sign_patterns import SignPattern
-from lvcm_fast.webs.signed_webs import numbers_are_signs, symbols_as_signs, web_of_pattern
+from lvcm_fast.webs.signed_webs import note_negatives, numbers_are_signs, symbols_as_signs, web_of_pattern
 from lvcm_fast.webs.tables.frames import CURE
-from lvcm_fast.webs.tables.labels import name_species
+from lvcm_fast.webs.tables.labels import name_species, shares_no_label
 from lvcm_fast.webs.web import Remarks, Web, listed
 
 _TRAIT = re.compile(
-    r"[mn]|id|pb|qb|ee|tl|type|category|biomass|abundance|density|(mean |log |body )*(mass|size|weight|length)( \w+)?"
+    r"[mnw]|id|pb|qb|ee|tl|type|category|biomass|abundance|density|(mean |log |body )*(mass|size|weight|length)( \w+)?"
+    r"|value|strength|count|freq(uency)?|prop(ortion)?|percent(age)?|fraction|year"
 )
-_EATEN, _EATING = "(?:prey|resources?)", "(?:predators?|consumers?)"
-
-
-def _rows_are_predators(layout: Layout) -> bool | None:
-    """The header's word, if it gives one: a corner such as "predator \\ prey", or "rows are predators" above."""
-    text = cells.phrase(f"{layout.preamble} {layout.corner}")
-    for side, is_rows in (("rows?", True), ("col(?:umn)?s?", False)):
-        for role, eats in ((_EATING, True), (_EATEN, False)):
-            if re.search(rf"\b({side} (are|is) (the )?{role}|{role} (are )?(in|as|on|along) (the )?{side})\b", text):
-                return is_rows == eats
-    either = f"({_EATING}|{_EATEN})"
-    if found := re.search(rf"\b(rows? {either} col(umn)?s? |{either} rows? {either} col)", text):
-        return bool(re.fullmatch(_EATING, found[2] or found[4]))
-    roles = rf"(?:id |no )?{either}(?: (?:x |vs )?{either})?(?: (?:name|species|group))?"
-    corner = re.fullmatch(roles, cells.phrase(layout.corner))
-    return bool(re.fullmatch(_EATING, corner[1])) if corner else None
 
 
 def _numbers(layout: Layout, remarks: Remarks) -> np.ndarray:
@@ -52,11 +38,16 @@ def _numbers(layout: Layout, remarks: Remarks) -> np.ndarray:
     return np.array([[meanings[cell] for cell in row.cells] for row in layout.body], float)
 
 
-def _check_not_traits(layout: Layout) -> None:
-    """For a table in which no row is a column."""
-    traits = [name for name in layout.columns or () if _TRAIT.fullmatch(cells.phrase(name))]
-    if traits and 2 * len(traits) >= len(layout.columns or ()):
-        raise InputError(f"its columns {listed(traits)} look like traits; if they are predators, give --layout matrix")
+def _check_is_a_matrix(layout: Layout, hints: Hints) -> None:
+    """Where no row is a column, the columns may be traits, or numbers beside a list of links."""
+    columns = layout.columns or []
+    traits = [name for name in columns if _TRAIT.fullmatch(cells.phrase(name))]
+    texts = [strip for strip in layout.labels if None in map(cells.plain_number, strip)]
+    if hints.layout is None and traits and 2 * len(traits) >= len(columns) and shares_no_label(layout):
+        as_links = "if each row is a link, name its columns with --prey and --predator; " * (len(texts) > 1)
+        raise InputError(
+            f"its columns {listed(traits)} look like traits; {as_links}if they are predators, give --layout matrix"
+        )
 
 
 def _are_diets(sums: np.ndarray) -> bool:
@@ -77,28 +68,27 @@ def web_of_numbers(
     row, column = np.nonzero(numbers)
     pairs = zip(row.tolist(), np.take(columns, column).tolist(), strict=True)
     entries = dict(zip(pairs, numbers[row, column], strict=True))
-    if (numbers < 0).any():
-        remarks.notes.append(f"Counted {(numbers < 0).sum():,} negative cells as links.")
-        entries = {pair: np.nan if number < 0 else number for pair, number in entries.items()}
+    note_negatives(int((numbers < 0).sum()), remarks)
+    entries = {pair: np.nan if number < 0 else number for pair, number in entries.items()}
     numbers = np.nan_to_num(numbers, nan=1)
     if (numbers % 1).any() or numbers.max(initial=0) > 1:
         by_rows, by_columns = _are_diets(numbers.sum(axis=1)), _are_diets(numbers.sum(axis=0))
-        remarks.diets_backwards = None if by_rows == by_columns else by_rows != swap
+        if by_rows != by_columns:
+            remarks.evidence = by_rows == swap, f"the {'rows' if by_rows else 'columns'} add up like diets"
     return Web.of(names, (pair[::-1] if swap else pair for pair in entries), entries.values())
 
 
 def matrix_web(layout: Layout, hints: Hints, remarks: Remarks) -> Web:
+    _check_is_a_matrix(layout, hints)
     names, columns = name_species(layout, remarks, hints.namesakes)
-    if remarks.two_sided and hints.layout is None:
-        _check_not_traits(layout)
     if len(names) == len(layout.body) == len(columns):
         order = np.argsort(columns).tolist()
         in_order = [[row.cells[k] for k in order] for row in layout.body]
         if (signs := symbols_as_signs(in_order, remarks)) is not None:
             return web_of_pattern(SignPattern.of_matrix(names, signs), remarks)
-    numbers, swap = _numbers(layout, remarks), _rows_are_predators(layout)
-    remarks.two_sided &= swap is None
-    if swap:
+    numbers, rows_are_prey = _numbers(layout, remarks), links_leave_rows(layout, FEEDING)
+    if rows_are_prey is False:
         remarks.reading = "rows are predators and columns are prey"
-    remarks.reading += " (the default)" if swap is None else ", as the header says"
-    return web_of_numbers(numbers, names, columns, remarks, swap=bool(swap))
+    remarks.reading += " (the default)" if rows_are_prey is None else ", as the header says"
+    remarks.says_direction |= rows_are_prey is not None
+    return web_of_numbers(numbers, names, columns, remarks, swap=rows_are_prey is False)
