@@ -12,10 +12,16 @@ from lvcm_fast.statistics.views import view_of, views_of
 
 
 def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
-    """Set `qgas` of the model "lvcm", `las` of the model "gaussian", or a symmetric `feasible` beside the truth.
+    """Set a simulated probability beside its exact value.
 
-    The result has `p`, `low`, `high`, `exact`, `z` and `covered` (1 if the interval holds the exact value) at each
-    point, and for `qgas` also `limit` and `limit_1990`. Those that need the exact value are NaN where there is none.
+    Args:
+        dataset: A result, whole or cut down with `sel`. It needs `qgas` of the model "lvcm", `las` of the model
+            "gaussian", or `feasible` where the entries and the growth rates are symmetric about 0.
+
+    Returns:
+        A Dataset with `replicates`, `p`, `low`, `high`, `exact`, `z` (standard errors from the exact value) and
+        `covered` (1 if the interval holds it) at each point. For `qgas` it also has the limits for large n, `limit` and
+        `limit_1990`. Those that need the exact value are NaN where there is none.
     """
     measure = theory_measure(dataset)
     if measure is None:

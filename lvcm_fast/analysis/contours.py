@@ -120,11 +120,21 @@ def _only_axis(dataset: xr.Dataset) -> str:
 def frontier(dataset: xr.Dataset, measure: str, level: float, *, along: str | None = None) -> Frontier:
     """Where a probability or a mean passes through `level`, as the axis `along` grows.
 
-    By default that is the only axis besides n. For a probability against n and an axis of links, the default is the
-    contour in the plane of species S and undirected connectance C, with its power laws (Chen and Cohen 2001).
+    Args:
+        dataset: A result, whole or cut down with `sel`.
+        measure: The measure's name, such as "las".
+        level: The value to find. For a probability, it must lie strictly between 0 and 1.
+        along: An axis of numbers. None means the only one besides n, or else n. For a probability against n and an axis
+            of links, None gives the contour in the plane of species S and undirected connectance C, with its power laws
+            (Chen and Cohen 2001).
 
-    `interpolated` lies between two grid points, and `snapped` is the first grid value past the level. `notes` says
-    where the replicates or the grid fall short.
+    Returns:
+        A named tuple of `measure`, `level`, `contour`, `fits` and `notes`. `contour` is a Dataset over the other axes:
+        `interpolated` lies between two grid points, `snapped` is the first grid value past the level, and from `low` to
+        `high` the measure's 95% interval holds the level. They are NaN where the grid does not bracket them. In the
+        plane of S and C there is no `low` or `high`, but `qgas` has `exact`. `fits` holds any power laws against n, as
+        in `fits["interpolated"]["C"]`, with the keys "C" and "L" (links) in that plane and otherwise the axis's name.
+        `notes` says where the replicates or the grid fall short, and is also logged.
     """
     measure, level = pick_measure(dataset, measure), named("level", real, level, -np.inf)
     dataset = over_axes_of(dataset, measure)

@@ -25,9 +25,17 @@ class PowerLaw(NamedTuple):
 
 
 def power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
-    """Nonlinear least squares on y itself, leaving out pairs with a NaN.
+    """Fit y = a·x^b by nonlinear least squares on y itself.
 
-    For N points, corrected R² is 1 − (1 − R²)(N − 1)/(N − 3).
+    Pairs with a NaN are left out. At least 4 must remain, and y must be positive at 2 or more different x.
+
+    Args:
+        x: Positive values.
+        y: Values that are not negative, in the same shape.
+
+    Returns:
+        A named tuple of `a`, `b`, their standard errors `a_error` and `b_error`, `corrected_r2` and `points`. For N
+        points, corrected R² is 1 − (1 − R²)(N − 1)/(N − 3). Call the result to evaluate the law.
     """
     x, y = np.asarray(x, float), np.asarray(y, float)
     if x.shape != y.shape:

@@ -132,17 +132,32 @@ def press(
 ) -> xr.Dataset:
     """How often each species rises, stays or falls when the growth of another is raised for good.
 
-    The model must have fixed species: "signs", "bounds", "web", "matrix" or your own function. Of its `replicates`
-    draws, those are accepted that are stable, feasible if there is `growth`, and agree with `observed`, a list such as
-    `[({"Fox": -1}, {"Hare": +1})]`.
+    It is a sweep of the measure "press". The draws that are accepted are those that are stable, feasible if there is
+    `growth`, and agree with `observed`. If there are none, it raises `InputError`.
 
-    The result has the shares `positive`, `zero` and `negative` over (`response`, `pressed`), each with `_low` and
-    `_high`; the counts `replicates`, `stable` and `accepted`; and `stable_share` and `accepted_share` (of the stable).
+    Args:
+        model: One with fixed species: "signs", "bounds", "web", "matrix" or your own function.
+        parameters: Their values by name. A list, `range` or array is an axis of the grid.
+        replicates: Draws at each grid point. With splitting, the draws to accept.
+        seed: The same seed gives the same draws. None takes that of a resumed file, or draws one and records it.
+        observed: Known outcomes that a draw must agree with, as (press, responses) pairs of dicts by species, such as
+            `[({"Fox": -1}, {"Hare": +1})]`. Only the sign of a response counts, and it may be 0.
+        method: "sampling", or "splitting" if few draws are accepted.
+        relative_precision: For splitting, that of the probability of accepting a draw, as for `sweep`. None means 0.2.
+        cases: Named sets of parameters that vary together, as the axis `case`.
+        jobs: Worker processes. None means all usable cores.
+        out: A file to save to every few seconds. The same call resumes it, and a larger one extends it.
+        overwrite: Replace `out` instead of resuming it.
+        progress: Force the progress display on or off. None shows it at a terminal or in a notebook.
+        scheduler: A Dask client or address, in place of `jobs`. None works on this machine.
+        shard: "K/N" does only part K of N, from 1, for a job array. It needs `seed` and `out`; see `merge`.
 
-    If few are accepted, `method="splitting"` goes on until it has accepted `replicates` of them. They are related, and
-    `effective_draws` says how many independent ones they are worth.
-
-    It is a sweep of the measure "press". A parameter may be an axis, and the other arguments are those of `sweep`.
+    Returns:
+        A Dataset with the shares `positive`, `zero` and `negative` over (`response`, `pressed`); the counts
+        `replicates`, `stable` and `accepted`; and `stable_share` and `accepted_share` (of the stable). Each share has
+        `_low` and `_high`. With splitting, `replicates` counts runs, there is no `stable`, and `press_p` is the
+        probability of accepting a draw. Its draws are related: `effective_draws` says how many independent ones they
+        are worth.
 
     >>> found = press("signs", {"signs": ["Hare -* Hare", "Hare *-> Fox"]}, seed=1).sel(pressed="Hare")
     >>> found.zero.sel(response="Hare").item(), found.positive.sel(response="Fox").item()
@@ -171,8 +186,23 @@ def accepted_communities(
 ) -> xr.Dataset:
     """The draws that `press` accepts with the same arguments, at one grid point of any model.
 
-    Each `community` has `p` and `r` of dx/dt = x (r + p x), its equilibrium `q`, and a `weight` for any mean over them.
-    `web` is the number of its draw. With splitting, `run` is that of its run, and only runs are independent.
+    Args:
+        model: A model's name or your own function, as for `sweep`.
+        parameters: Their values by name, one for each.
+        replicates: Draws to make. With splitting, the draws to accept.
+        seed: The same seed gives the same draws. None draws one and records it.
+        observed: Known outcomes that a draw must agree with, as (press, responses) pairs of dicts by species, such as
+            `[({"Fox": -1}, {"Hare": +1})]`. Only the sign of a response counts, and it may be 0.
+        method: "sampling", or "splitting" if few draws are accepted.
+        relative_precision: For splitting, that of the probability of accepting a draw, as for `sweep`. None means 0.2.
+        jobs: Worker processes. None means all usable cores.
+        progress: Force the progress display on or off. None shows it at a terminal or in a notebook.
+        scheduler: A Dask client or address, in place of `jobs`. None works on this machine.
+
+    Returns:
+        A Dataset in which each `community` has `p` (over `species` and `source`) and `r` of dx/dt = x (r + p x), its
+        equilibrium `q`, and a `weight` for any mean over them. `web` is the number of its draw. With splitting, `run`
+        is that of its run instead, and only runs are independent.
 
     >>> kept = accepted_communities("may", {"n": 4, "sigma": 0.3, "growth": "normal(0, 1)"}, seed=1)
     >>> kept.p.dims, bool((kept.q > 0).all())

@@ -173,13 +173,26 @@ def web_report(
     jobs: int | None = None,
     progress: bool | None = None,
 ) -> dict[str, Any]:
-    """All that `lvcm web --json` prints of one web. What cannot be computed for so large a web is None.
+    """All that `lvcm web --json` prints of one web.
 
-    web         From `read_web`, or anything that it reads.
-    parameters  One value for any parameter of the model "web". With `rewire`, rewired webs are sampled as well.
-    replicates  Webs for P(LAS) and the mean abscissa. By default, as many as take a few seconds; 0 skips them.
-    level       The probability that defines the frontier of QGAS.
-    rare        Measure P(LAS) by splitting.
+    Args:
+        web: From `read_web`, or anything that it reads.
+        parameters: One value for any parameter of the model "web", but none of growth rates or starts.
+        replicates: Webs for P(LAS) and the mean abscissa, and the most for the other shares; 0 skips them. None takes
+            as many as need a few seconds, and none above 1,500 species.
+        seed: The same seed gives the same webs.
+        level: The probability that defines the frontier of QGAS.
+        rare: Measure `las` and `lvcm_las` by splitting, whatever `replicates` is.
+        jobs: Worker processes. None means all usable cores.
+        progress: Force the progress display on or off. None shows it at a terminal or in a notebook.
+
+    Returns:
+        A dict. It has the web's `statistics()`, `reading`, `basal`, `top`, `notes` and `warnings`; `trophic_levels` and
+        their summaries; `interaction`; `qgas`, and any `cycle` that breaks it; the sampled `las`, `abscissa`,
+        `diagonally_stable_share` and `permanent_share`, each a dict; `lvcm_las` and `lvcm_qgas`, of the LVCM at the
+        same size and connectance; and `frontier_level`, `frontier_connectance` and `inside_frontier`. The parameter
+        `rewire` adds `rewired_las` and `rewired_abscissa`. What is skipped, or cannot be computed for so large a web,
+        is None, but `frontier_connectance` is then NaN.
 
     >>> web_report([[0, 1, 1], [0, 0, 1], [0, 0, 0]], {"remove": "3"})["las"]["p"]
     1.0

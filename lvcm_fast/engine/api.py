@@ -48,29 +48,38 @@ def sweep(
 ) -> xr.Dataset:
     """Measure `replicates` random webs at every point of a grid.
 
-    model               One of those below, or your function f(rng, ...) that draws a matrix.
-    parameters          Their values by name. A list, range or array is an axis of the grid.
-    measures            Those below, or your functions f(a, ...) of a Jacobian. By default, qgas and las.
-    seed                The same seed gives the same webs. By default one is drawn, and recorded.
-    precision           Stop each point once its probabilities' 95% intervals have this half-width.
-    method              "splitting" measures a P(las) that is too small to count, to `relative_precision` (0.2).
-    keep_samples        Keep each web's values, for `load_samples`. It needs `out`.
-    cases               Named sets of parameters that vary together, as the axis `case`.
-    jobs                Worker processes. By default, all usable cores.
-    out                 A file to save to every few seconds. The same call resumes it, unless `overwrite` is set.
-    progress            Force the progress display on or off.
-    scheduler, shard    A Dask client or address; and "K/N", for one part of a job array.
+    `help(lv.sweep)` and `lvcm list` name every model, parameter and measure.
 
-    The result has `las_p`, `las_low` and `las_high` for a probability, and `abscissa_mean`, `abscissa_sem` and
-    the like for a mean.
+    Args:
+        model: A model's name, your function `f(rng, ...)` that draws a matrix, or "FILE.py:NAME" of such a function.
+        parameters: Their values by name, as in a config. A list, `range` or array is an axis of the grid.
+        measures: Names, or your functions `f(a, ...)` of a Jacobian. None is `qgas` and `las`; with splitting, `las`.
+        replicates: Webs at each grid point. With `precision` it is the cap, and with splitting the most runs.
+        seed: The same seed gives the same webs. None takes that of a resumed file, or draws one and records it.
+        precision: Stop each point once its probabilities' 95% intervals have this half-width. None never stops early.
+        method: "sampling" counts webs. "splitting" measures a probability that is too small to count.
+        relative_precision: For splitting, the half-width of the 95% interval over the probability. None means 0.2.
+        keep_samples: Keep each web's values, for `load_samples`. It needs `out`.
+        cases: Named sets of parameters that vary together, as the axis `case`.
+        jobs: Worker processes. None means all usable cores.
+        out: A file to save to every few seconds. The same call resumes it, and a larger one extends it.
+        overwrite: Replace `out` instead of resuming it.
+        progress: Force the progress display on or off. None shows it at a terminal or in a notebook.
+        scheduler: A Dask client or address, in place of `jobs`. None works on this machine.
+        shard: "K/N" does only part K of N, from 1, for a job array. It needs `seed` and `out`; see `merge`.
 
-    {catalogue}
+    Returns:
+        An `xarray.Dataset` over the grid's axes. It has `replicates`; for a probability such as `las`, `las_p` and its
+        95% interval `las_low` and `las_high`; and for a mean such as `abscissa`, `abscissa_mean`, `abscissa_sem` and
+        the like.
 
     >>> ds = sweep("lvcm", {"n": [10, 20], "t": [0.5, 1.0]}, replicates=1000, seed=1)
     >>> ds.qgas_p.dims
     ('n', 't')
     >>> bool((ds.qgas_p <= ds.las_p).all())
     True
+
+    {catalogue}
     """
     spec = read_spec(
         {
@@ -118,10 +127,17 @@ def sample(
     seed: int | str | None = None,
     first: int = 0,
 ) -> np.ndarray:
-    """The Jacobians that `sweep` sees at one grid point, as an array (replicates, n, n).
+    """The Jacobians that `sweep` sees at one grid point.
 
-    They are webs `first`, `first + 1`, ...; the ones before are not generated.
-    A web with no feasible equilibrium is NaN.
+    Args:
+        model: A model's name or your own function, as for `sweep`.
+        parameters: Their values by name, one for each.
+        replicates: How many webs.
+        seed: That of the sweep. None draws one.
+        first: The number of the first web, from 0. Those before it are not generated.
+
+    Returns:
+        An array `(replicates, n, n)` of the webs `first`, `first + 1`, ... A web with no feasible equilibrium is NaN.
 
     >>> a = sample("lvcm", {"n": 10, "t": 0.5}, replicates=100, seed=1)
     >>> bool((a[42] == sample("lvcm", {"n": 10, "t": 0.5}, seed=1, first=42)).all())

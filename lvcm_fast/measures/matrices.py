@@ -33,7 +33,16 @@ def in_parts(evaluate: Callable[[Array], Array], a: ArrayLike) -> Any:
 
 
 def is_locally_stable(a: ArrayLike) -> Any:
-    """Does every eigenvalue have a negative real part? Not if rounding the entries could change that.
+    """Does every eigenvalue have a negative real part?
+
+    If rounding the entries could change the answer, the matrix is neutral, which counts as not stable.
+
+    Args:
+        a: A square matrix or a stack `(..., n, n)`. A matrix may be a SciPy sparse array. The columns of a DataFrame
+            or DataArray are matched to its rows by their labels.
+
+    Returns:
+        True or False for one matrix, and an array for a stack. False with a `RuntimeWarning` where unresolved.
 
     >>> is_locally_stable([[-1, -2], [3, 0]]), is_locally_stable([[0, -2], [3, 0]])
     (True, False)
@@ -53,20 +62,40 @@ def resolved(values: Any, what: str) -> Any:
 
 
 def resilience(a: ArrayLike) -> Any:
-    """Minus the largest real part of an eigenvalue; NaN where unstable (Chen and Cohen 2001, equation 4)."""
+    """Minus the largest real part of an eigenvalue (Chen and Cohen 2001, equation 4).
+
+    Args:
+        a: A square matrix or a stack `(..., n, n)`, in any form that `is_locally_stable` takes.
+
+    Returns:
+        A number for one matrix, and an array for a stack. NaN where unstable or neutral, and NaN with a
+        `RuntimeWarning` where unresolved.
+    """
     return resolved(apply(margins.resilience, a), "resilience")
 
 
 def reactivity(a: ArrayLike) -> Any:
-    """The largest eigenvalue of (A + Aᵀ)/2, for any matrix (Chen and Cohen 2001, equation 7)."""
+    """The largest eigenvalue of (A + Aᵀ)/2, for any matrix (Chen and Cohen 2001, equation 7).
+
+    Args:
+        a: A square matrix or a stack `(..., n, n)`, in any form that `is_locally_stable` takes.
+
+    Returns:
+        A number for one matrix, and an array for a stack. It is 0 where rounding the entries could make it so, and NaN
+        with a `RuntimeWarning` where unresolved.
+    """
     return resolved(apply(lambda batch: numerical_abscissa(batch, np.arange(batch.count)), a), "reactivity")
 
 
 def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
     """The global maximum of ‖exp(At)‖₂ over t ≥ 0, and its time (Chen and Cohen 2001, equations 10 and 11).
 
-    They are (1, 0) where `a` is not reactive, and NaN where it is unstable. A matrix whose maximum cannot be
-    certified gives NaN with a RuntimeWarning.
+    Args:
+        a: A square matrix or a stack `(..., n, n)`, in any form that `is_locally_stable` takes. Up to 1,000 species.
+
+    Returns:
+        `(rho_max, t_max)`: numbers for one matrix, and arrays for a stack. They are (1, 0) where `a` is stable and not
+        reactive, NaN where it is not stable, and NaN with a `RuntimeWarning` where the maximum is unresolved.
 
     >>> print("{:.4f} at t = {:.4f}".format(*max_amplification([[-1, 10], [0, -2]])))
     2.5635 at t = 0.6627
@@ -84,7 +113,16 @@ def max_amplification(a: ArrayLike) -> tuple[Any, Any]:
 
 
 def amplification_envelope(a: ArrayLike, t: ArrayLike) -> Any:
-    """ρ(t) = ‖exp(At)‖₂, with the shape of the stack followed by that of `t`. Infinite where it overflows."""
+    """ρ(t) = ‖exp(At)‖₂, the most that any perturbation can have grown at the time t.
+
+    Args:
+        a: A square matrix or a stack `(..., n, n)`, in any form that `is_locally_stable` takes.
+        t: A time or an array of times, none negative.
+
+    Returns:
+        An array with the leading shape of the stack followed by that of `t`; a number for one matrix at one time.
+        Infinite where it overflows. Above 100 species, a time so late that rounding may decide gets a `RuntimeWarning`.
+    """
     from lvcm_fast.measures.transient.envelope import envelope_at
 
     stack = as_matrices(a)

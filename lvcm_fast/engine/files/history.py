@@ -12,13 +12,18 @@ from lvcm_fast.intervals import estimates
 
 
 def load_history(path: str | os.PathLike[str]) -> xr.Dataset:
-    """The yes/no variables of a result file, with one more axis: `checkpoint`, the number of webs so far.
-
-    Its values are 16, 32, 64, ... and the last web. A point's final counts stand at the first checkpoint that is
-    not below its own number of webs, and later ones are NaN.
+    """The yes/no variables of a result file, as they stood after 16, 32, 64, ... webs and after the last.
 
     A measure with an axis of its own has no history. Unresolved webs have none either: if there are any, earlier
     checkpoints have NaN for their number, and allow for all of them.
+
+    Args:
+        path: The result file. It may not be a shard, or a result of splitting.
+
+    Returns:
+        A Dataset of `replicates` and each yes/no measure's `_count`, `_total`, `_p`, `_low`, `_high` and any
+        `_unresolved`, with one more axis: `checkpoint`, the number of webs so far. A point's final counts stand at the
+        first checkpoint that is not below its own number of webs, and later ones are NaN.
     """
     root, state = store.read(Path(path).expanduser(), "state")
     if "shard" in root.attrs:

@@ -61,7 +61,16 @@ def _read_shards(paths: list[Path]) -> dict[Path, Tally]:
 def merge(
     shards: Iterable[str | os.PathLike[str]], out: str | os.PathLike[str], *, overwrite: bool = False
 ) -> xr.Dataset:
-    """Join all the shards of a sweep. Counts equal those of one run, and means do to rounding."""
+    """Join all the shards of a sweep into one result file.
+
+    Args:
+        shards: One finished file for each shard, in any order. Names that end in `.samples.h5` are passed over.
+        out: The file to write. It may not be one of the shards.
+        overwrite: Replace `out` if it exists.
+
+    Returns:
+        The Dataset of the whole sweep. Counts equal those of one run, and means do to rounding.
+    """
     paths, target = [Path(path).expanduser() for path in shards], Path(out).expanduser()
     paths = [path for path in paths if not path.name.endswith(".samples.h5")]  # a wildcard catches them too
     if not paths:

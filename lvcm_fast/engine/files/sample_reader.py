@@ -62,10 +62,15 @@ class SampleReader:
 
 
 def load_samples(path: str | os.PathLike[str], **selection: Any) -> xr.Dataset:
-    """Each web's values, from a sweep with `keep_samples`: a variable per measure, with the axis `web`.
+    """Each web's values, from a sweep with `keep_samples`.
 
-    `path` is the result file. Only the points of `selection` (such as `n=10`, as in `Dataset.sel`) are read.
-    NaN means that a web has no such value or is not finished, and infinity that its value is unresolved.
+    Args:
+        path: The result file. Its `.samples.h5` file must lie beside it.
+        **selection: Values of axes, such as `n=10`, as in `Dataset.sel`. Only those grid points are read.
+
+    Returns:
+        A Dataset with a variable for each measure, and one more axis, `web`. Yes is 1 and no is 0. NaN means that a web
+        has no such value or is not finished, and infinity that its value is unresolved.
     """
     with closing(SampleReader(Path(path).expanduser())) as reader:
         try:

@@ -142,5 +142,12 @@ def read(path: Path, *groups: str) -> list[xr.Dataset]:
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Read a result file, finished or not, into memory. The file is not kept open."""
+    """Read a result file, finished or not, into memory.
+
+    Args:
+        path: The result file. It is checked for damage, and is not kept open.
+
+    Returns:
+        An `xarray.Dataset`, as from `sweep`. Its attribute `complete` is 0 if the sweep is unfinished.
+    """
     return read(Path(path).expanduser())[0]

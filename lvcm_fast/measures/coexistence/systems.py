@@ -136,16 +136,26 @@ def _parts(p: Array, *rows: Array) -> Iterator[list[Array]]:
 
 
 def fate(p: Any, r: Any, *, start: Any = None, extinction_threshold: Any = None) -> Fate:
-    """Where dx/dt = x (r + P x) ends up. The end state is solved for, once the trajectory is sure to reach it.
+    """Where dx/dt = x (r + P x) ends up.
 
-    p                     A matrix or a stack of them, or a file of either. Row i holds the effects on species i.
-    r                     Growth rates: one for all, one for each species, rows of them, a dict by name, or a file.
-    start                 First abundances, in any of those forms; 0 means absent. By default every species is rare:
-                          its strongest effect is a tenth of the fastest growth rate.
-    extinction_threshold  A species that falls below it is gone for good.
+    The end state is solved for, once the trajectory is sure to reach it. Stacks of `p`, `r` and `start` are broadcast
+    against each other.
 
-    A system that cycles, is chaotic or is too close to call is "unsettled". With a threshold, one that goes on
-    fluctuating has in `x` the mean abundances of the species that were left when the run stopped.
+    Args:
+        p: A matrix or a stack, as for `is_locally_stable`; a file of either; or a matrix's file and how to read it, as
+            in `{"file": "p.csv", "flip": True}`. Row i holds the effects on species i. Up to 1,000 species.
+        r: Growth rates: one for all, one for each species, rows of them, a dict by name, or a file.
+        start: First abundances, in any of those forms; 0 means absent. With None, or where a dict leaves it out, a
+            species starts rare: its strongest effect is a tenth of the fastest growth rate, but it has at least ten
+            times its `extinction_threshold`.
+        extinction_threshold: A species that falls below it is gone for good. One number above 0, or one for each
+            species. None sets no threshold.
+
+    Returns:
+        A named tuple `(x, outcome)`, both with the leading shape of any stack. `x` holds the abundances: exactly 0 for
+        the extinct, and all NaN where there is no end state. `outcome` is "equilibrium", "blow-up", or "unsettled" for
+        a system that cycles, is chaotic or is too close to call. With a threshold, one that goes on fluctuating has in
+        `x` the mean abundances of the species that were left when the run stopped.
 
     >>> fate([[-1, -2], [-2, -1]], [1, 1], start=[0.2, 0.1])
     Fate(x=array([1., 0.]), outcome='equilibrium')
@@ -160,9 +170,14 @@ def fate(p: Any, r: Any, *, start: Any = None, extinction_threshold: Any = None)
 
 
 def feasibility_domain(p: Any) -> Any:
-    """The share of all directions of r for which every species has a positive equilibrium, to 1% of itself.
+    """The share of all directions of r for which dx/dt = x (r + P x) has an equilibrium with every species positive.
 
-    `p` is a matrix or a stack of them, or a file of either. The share is 0 if it is singular.
+    Args:
+        p: A matrix, a stack or a file, as for `fate`, with up to 200 species.
+
+    Returns:
+        The share, to 1% of itself: a number for one matrix, and an array for a stack. It is 0 where P is singular, and
+        NaN with a `RuntimeWarning` where unresolved.
 
     >>> round(feasibility_domain([[-1, 0], [0, -1]]), 3)
     0.25
@@ -181,10 +196,16 @@ def _verdicts(answers: Array) -> Any:
 
 
 def is_diagonally_stable(p: Any) -> Any:
-    """Does some positive diagonal D make DP + PᵀD negative definite? None where neither answer could be proved.
+    """Does some positive diagonal D make DP + PᵀD negative definite?
 
-    If so, every start ends at one equilibrium, whatever the growth rates. If not, the system may still be globally
-    stable. `p` is a matrix or a stack of them, or a file of either. A Jacobian gives the same answer as its P.
+    If so, dx/dt = x (r + P x) is globally stable: every positive start ends at one equilibrium, whatever the growth
+    rates. If not, it may still be. A Jacobian gives the same answer as its P.
+
+    Args:
+        p: A matrix, a stack or a file, as for `fate`, with up to 300 species.
+
+    Returns:
+        True, False, or None where neither answer could be proved. A stack gives an array, of objects if any is None.
 
     >>> is_diagonally_stable([[-1, -50], [0.1, -1]]), is_diagonally_stable([[-1, -2], [-2, -1]])
     (True, False)
@@ -197,7 +218,12 @@ def is_diagonally_stable(p: Any) -> Any:
 def is_permanent(p: Any, r: Any) -> Any:
     """Is dx/dt = x (r + P x) bounded, with every species returning above some fixed level from any positive start?
 
-    None where neither answer could be proved. `p` and `r` are as for `fate`, with up to 20 species.
+    Args:
+        p: A matrix, a stack or a file, as for `fate`, with up to 20 species.
+        r: Growth rates: one for all, one for each species, rows of them, a dict by name, or a file.
+
+    Returns:
+        True, False, or None where neither answer could be proved. A stack gives an array, of objects if any is None.
 
     >>> ring = [[-1, -0.8, -1.3], [-1.3, -1, -0.8], [-0.8, -1.3, -1]]
     >>> is_permanent(ring, 1), is_permanent([[-1, -1], [1, 0]], [2, -1])

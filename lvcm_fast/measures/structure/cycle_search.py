@@ -31,9 +31,14 @@ def long_cycle(arcs: csr_array) -> list[int] | None:
 
 
 def find_cycle(a: ArrayLike) -> list[int] | None:
-    """A cycle of three or more species, or None.
+    """Find a directed cycle of three or more species.
 
-    In the answer [i, j, ..., k], the entries a[i, j], ..., a[k, i] are all non-zero.
+    Args:
+        a: One square matrix, in any form that `is_locally_stable` takes, but not a stack.
+
+    Returns:
+        The species' indices `[i, j, ..., k]`, from the lowest, for which `a[i, j]`, ..., `a[k, i]` are all non-zero.
+        None if there is no such cycle.
 
     >>> find_cycle([[-1, -1, 0], [0, -1, -1], [1, 0, -1]])
     [0, 1, 2]

@@ -66,7 +66,15 @@ def _sign_stable(batch: Batch) -> Array:
 
 
 def is_sign_stable(a: ArrayLike) -> Any:
-    """Is every matrix with the signs of `a` locally stable? May's (1973) five conditions alone do not ensure it.
+    """Is every matrix with the signs of `a` locally stable?
+
+    May's (1973) five conditions alone do not ensure it. This test is by Jeffries, Klee and van den Driessche (1977).
+
+    Args:
+        a: A square matrix or a stack `(..., n, n)`, in any form that `is_locally_stable` takes.
+
+    Returns:
+        True or False for one matrix, and an array for a stack.
 
     >>> is_sign_stable([[-1, -1, 0], [1, 0, -1], [0, 1, 0]])
     True
