@@ -33,7 +33,21 @@ from lvcm_fast.parameters import named, positive, real, whole
 def sample_community(
     model: str, parameters: Mapping[str, Any], *, seed: int | str | None = None, web: int = 0
 ) -> Community:
-    """Web number `web` of a sweep. Its `jacobian` is the matrix that `lv.sample` gives."""
+    """Draw one web of a sweep, with its coefficients and its equilibrium.
+
+    The model "lvcm" draws a random equilibrium, which scales the rows of the Jacobian, unless `equilibrium` is "ones".
+
+    Args:
+        model: The model's name, such as "lvcm" or "may".
+        parameters: One value for each of its parameters, as in `{"n": 8, "t": 1}`.
+        seed: The sweep's seed. None draws a fresh one.
+        web: The web's number in the sweep, from 0.
+
+    Returns:
+        A `Community`, which unpacks into the coefficients `p` and the equilibrium `q`. It also has the growth rates
+        `r`, the species' `names`, the model's `start` (or None) and the `jacobian`, which is the matrix that
+        `lv.sample` gives.
+    """
     ensemble, seed = one_point(model, parameters, seed)
     batch = next(batches(ensemble, seed, named("web", whole, web, 0), 1))
     return batch.community(0, batch.matrices(np.arange(1))[0])
@@ -65,10 +79,30 @@ def lotka_volterra(
     duration: float | None = None,
     seed: int = 0,
 ) -> Trajectory:
-    """The trajectory of dx/dt = x (r + P x), given its equilibrium `q` (by default 1) or its growth rates `r`.
+    """Follow dx/dt = x (r + P x), given its equilibrium `q` or its growth rates `r`.
 
-    A start of 0 means absent. By default the start is q times exp(U(−perturbation, perturbation)); with `r`, or a `q`
-    that is not positive, it is that of `lv.fate`. The default duration is long enough for the slowest linear mode.
+    SciPy's LSODA integrates the logarithms of the abundances, so they stay positive. With `r`, a start of 0, a `q` that
+    is not positive or a threshold, the outcome is that of `lv.fate`, however short the run, and "extinction" means a
+    stable equilibrium without some species of the start. Otherwise no cycle is looked for, and a run that ends with a
+    species below 10⁻⁹ of `q` is followed for 15 times as long, to see whether it is dying out.
+
+    Args:
+        p: The square matrix of interaction coefficients. Row i holds the effects on species i.
+        q: The equilibrium abundances, or one for all. None means 1, unless `r` is given.
+        r: The growth rates, in any form that `lv.fate` takes for one system. Give at most one of `q` and `r`.
+        start: The first abundances; 0 means absent. None means q · exp(U(−perturbation, perturbation)), or, with `r` or
+            a `q` that is not positive, the rare start of `lv.fate`.
+        extinction_threshold: The abundance below which a species is gone for good: one for all, or one for each. None
+            removes no species.
+        perturbation: The most that the default start's natural logarithms differ from those of `q`, from 0 to 20.
+        duration: The time to follow it for. None is long enough for the slowest linear mode.
+        seed: The seed of the default start.
+
+    Returns:
+        A `Trajectory`: the times `t`; the abundances `x`, with a row for each time and a column for each species; the
+        `outcome`, which is "equilibrium", "cycle", "extinction", "blow-up", "unsettled" or (in random models only)
+        "fluctuating"; a `message` that says so, counting species from 1; and `extinct`, the columns that are dying out,
+        counted from 0.
 
     >>> lotka_volterra([[-1, -1], [1, -0.5]], start=[5, 0.1]).outcome
     'equilibrium'

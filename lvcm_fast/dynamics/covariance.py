@@ -57,9 +57,18 @@ def _in_extended_precision(a: np.ndarray) -> np.ndarray:
 
 
 def linearised_covariance(p: ArrayLike, q: ArrayLike, variance: float) -> np.ndarray:
-    """The covariance B of the relative fluctuations (x − q)/q in weak noise: ĀB + BĀᵀ = −σ²I, with Ā = P diag(q).
+    """The covariance of a stable web's relative fluctuations (x − q)/q in weak white noise.
 
-    Equation 5.30 of the book has Ā and Āᵀ the other way round, which matters unless Ā is symmetric.
+    It solves ĀB + BĀᵀ = −σ²I, with Ā = P diag(q). Equation 5.30 of May (1973) has Ā and Āᵀ the other way round, which
+    matters unless Ā is symmetric.
+
+    Args:
+        p: The square matrix of interaction coefficients. Row i holds the effects on species i.
+        q: The equilibrium abundances, all positive. The equilibrium must be locally stable.
+        variance: The variance σ² per unit time of the independent noise in each growth rate.
+
+    Returns:
+        The matrix B, with a row and a column for each species.
     """
     (p, q), variance = checked_community(p, q), named("variance", real, variance)
     if not is_locally_stable(p * q):
@@ -69,7 +78,18 @@ def linearised_covariance(p: ArrayLike, q: ArrayLike, variance: float) -> np.nda
 
 
 def stationary_density(k: float, variance: float) -> Any:
-    """The exact steady law of dN/dt = N(k + noise − N): a gamma, frozen from `scipy.stats` (equation 5.12)."""
+    """The exact steady law of one species in white noise, dN/dt = N(k + noise − N) (May 1973, equation 5.12).
+
+    This is `noisy_lotka_volterra` with p = −1 and q = k.
+
+    Args:
+        k: The mean growth rate when rare, which is also the equilibrium without noise.
+        variance: The noise's variance σ² per unit time, above 0 and below 2k. From 2k on, the population dies out
+            (5.13).
+
+    Returns:
+        The gamma law of the abundance, as a frozen distribution of `scipy.stats`.
+    """
     from scipy.stats import gamma
 
     k, variance = named("k", positive, k), named("variance", positive, variance)
@@ -79,9 +99,17 @@ def stationary_density(k: float, variance: float) -> Any:
 
 
 def linearised_density(p: ArrayLike, q: ArrayLike, variance: float) -> Any:
-    """The steady law of the abundances in weak noise: a multivariate normal, frozen from `scipy.stats`.
+    """The steady law of a stable web's abundances in weak white noise.
 
-    For one species it is equation 5.17, and for two equal competitors 5.25.
+    For one species it is equation 5.17 of May (1973), and for two equal competitors 5.25.
+
+    Args:
+        p: The square matrix of interaction coefficients. Row i holds the effects on species i.
+        q: The equilibrium abundances, all positive. The equilibrium must be locally stable.
+        variance: The variance σ² per unit time of the independent noise in each growth rate, above 0.
+
+    Returns:
+        A multivariate normal law with mean `q`, as a frozen distribution of `scipy.stats`.
     """
     from scipy.stats import Covariance, multivariate_normal
 

@@ -58,14 +58,33 @@ def _solve(start: np.ndarray, delay: float, duration: float, rates: tuple[float,
 def delayed_logistic(
     r: float, delay: float, K: float = 1.0, *, start: float = 0.5, duration: float | None = None
 ) -> Trajectory:
-    """dN/dt = r N(t) (1 − N(t − T)/K), from `start` times K. The default duration is 300 delays, or 300/r."""
+    """Follow the logistic with a delay, dN/dt = r N(t) (1 − N(t − T)/K) (May 1973, equation 4.9).
+
+    It cycles once rT > π/2. A run that needs over 10⁷ steps is refused.
+
+    Args:
+        r: The growth rate when rare.
+        delay: The time T after which crowding is felt.
+        K: The carrying capacity.
+        start: The abundance at t = 0 and before, as a multiple of K.
+        duration: The time to follow it for. None means 300 times the longer of T and 1/r.
+
+    Returns:
+        A `Trajectory` with the fields `t`, `x`, `outcome`, `message` and `extinct`, as for `lotka_volterra`.
+    """
     r, delay, K = named("r", positive, r), named("delay", positive, delay), named("K", positive, K)
     duration = 300 * max(delay, 1 / r) if duration is None else duration
     return _solve(abundances("start", start, 1), delay, duration, (r, r, 0.0, 0.0, 0.0), np.array([K]))
 
 
 def delayed_logistic_cycle(rT: float) -> tuple[float, float]:
-    """N(max)/N(min) and period/T of the settled cycle (Table 4.1), to 0.1%. Up to rT = π/2 they are 1 and NaN.
+    """The size and period of the delayed logistic's settled cycle, to 0.1% (May 1973, table 4.1).
+
+    Args:
+        rT: The growth rate times the delay T, from 0 to 6.
+
+    Returns:
+        The pair N(max)/N(min) and period/T. Up to rT = π/2 there is no cycle, and they are 1 and NaN.
 
     >>> print("{:.1f} {:.2f}".format(*delayed_logistic_cycle(2.0)))
     42.3 4.40
@@ -84,9 +103,20 @@ def delayed_logistic_cycle(rT: float) -> tuple[float, float]:
 def distributed_delay(
     r: float, delay: float, K: float = 1.0, *, stages: int = 2, start: float = 0.5, duration: float | None = None
 ) -> Trajectory:
-    """Logistic growth that feels an average of past abundances: dN/dt = rN(1 − ∫ N(t − u) Q(u) du / K) (4.13).
+    """Follow logistic growth that feels an average of past abundances (May 1973, equation 4.13).
 
-    Q(u) ∝ u^(stages − 1) exp(−u/T), so the mean delay is stages · T. Two stages give figure 4.6.
+    dN/dt = rN(1 − ∫ N(t − u) Q(u) du / K), with the gamma-shaped weight Q(u) ∝ u^(stages − 1) exp(−u/T).
+
+    Args:
+        r: The growth rate when rare.
+        delay: The time scale T of the weight. The mean delay is stages · T.
+        K: The carrying capacity.
+        stages: The weight's shape, from 1 to 200; more narrow it relative to its mean. Two give figure 4.6.
+        start: The abundance at t = 0 and before, as a multiple of K.
+        duration: The time to follow it for. None means 400 times the longer of the mean delay and 1/r.
+
+    Returns:
+        A `Trajectory` with the fields `t`, `x`, `outcome`, `message` and `extinct`, as for `lotka_volterra`.
     """
     r, delay, K = named("r", positive, r), named("delay", positive, delay), named("K", positive, K)
     stages = named("stages", whole, stages, 1, 200)
@@ -110,10 +140,24 @@ def herbivore_carnivore(
     start: ArrayLike = (0.5, 1),
     duration: float | None = None,
 ) -> Trajectory:
-    """A herbivore whose food recovers with a delay T, and its carnivore, which can damp its cycles (equation 4.15).
+    """Follow a herbivore whose food recovers with a delay, and its carnivore, which can damp its cycles.
 
-    dH/dt = rH(1 − H(t − T)/K) − αHP and dP/dt = P(βH − b). `start` is relative to the equilibrium, which is
-    H = b/β and P = r(1 − H/K)/α.
+    dH/dt = rH(1 − H(t − T)/K) − αHP and dP/dt = P(βH − b) (May 1973, equation 4.15). The equilibrium is H = b/β and
+    P = r(1 − H/K)/α. A run that needs over 10⁷ steps is refused.
+
+    Args:
+        r: The herbivore's growth rate when rare.
+        delay: The time T after which it feels its crowding.
+        K: Its carrying capacity, which must exceed b/β.
+        alpha: The rate α at which one carnivore kills, per herbivore.
+        b: The carnivore's death rate.
+        beta: The carnivore's birth rate β per herbivore.
+        start: H and P at t = 0 and before, as multiples of their equilibria.
+        duration: The time to follow it for. None means 300 times the longest of T, 1/r and 1/b.
+
+    Returns:
+        A `Trajectory` with the fields `t`, `x`, `outcome`, `message` and `extinct`, as for `lotka_volterra`. The
+        herbivore is the first column of `x`.
     """
     given = {"r": r, "delay": delay, "K": K, "alpha": alpha, "b": b, "beta": beta}
     r, delay, K, alpha, b, beta = (named(name, positive, value) for name, value in given.items())

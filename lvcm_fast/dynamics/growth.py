@@ -75,7 +75,19 @@ def _among_the_present(
 
 
 def trajectory(growth: Growth, start: ArrayLike, duration: float) -> Trajectory:
-    """Follow dx/dt = growth(x), such as a `predator_prey_growth`. `limit_cycle` measures the cycle, if it finds one."""
+    """Follow dx/dt = growth(x) in continuous time.
+
+    No equilibrium is known, so blow-up and extinction are measured against the start. A run that ends 10⁹ times above
+    that is a "blow-up" only if it does not come to a halt in 15 times as long. `limit_cycle` measures a cycle.
+
+    Args:
+        growth: A function from the array of abundances to their rates of change, such as a `predator_prey_growth`.
+        start: The first abundance of each species. 0 means absent, and that species' rate must then be 0.
+        duration: The time to follow it for.
+
+    Returns:
+        A `Trajectory` with the fields `t`, `x`, `outcome`, `message` and `extinct`, as for `lotka_volterra`.
+    """
     start, duration = abundances("start", start, or_absent=True), named("duration", positive, duration)
     growth = _for_each_species(growth, start)
     if not start.all():
@@ -112,7 +124,20 @@ def _settled_generations(growth: Growth, x: np.ndarray) -> tuple[str, str] | Non
 
 
 def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generations: int = 1000) -> Trajectory:
-    """x(t + τ) = x(t) + τ · growth(x(t)) (equation 2.25). The run ends if a species reaches zero."""
+    """Follow x(t + τ) = x(t) + τ · growth(x(t)) (May 1973, equation 2.25).
+
+    An equilibrium is stable if |1 + τλ| < 1 for every eigenvalue λ of its community matrix. The run ends if a species
+    reaches zero. Cycles of up to 64 generations are recognised, and `message` gives their length.
+
+    Args:
+        growth: A function from the array of abundances to their rates of change (not per head).
+        start: The first abundance of each species. 0 means absent, and that species' rate must then be 0.
+        tau: The length τ of a generation.
+        generations: How many to follow, up to 10⁶.
+
+    Returns:
+        A `Trajectory` with the fields `t`, `x`, `outcome`, `message` and `extinct`, as for `lotka_volterra`.
+    """
     start, tau = abundances("start", start, or_absent=True), named("tau", positive, tau)
     generations = named("generations", whole, generations, 1, 10**6)
     if not start.all():
@@ -146,7 +171,21 @@ def discrete_generations(growth: Growth, start: ArrayLike, tau: float, generatio
 
 
 def birth_process(rate: float, start: int, duration: float, *, runs: int = 10, seed: int = 0) -> Trajectory:
-    """Each individual gives birth at this rate (equation 2.27). Each column of `x` is an exact, independent run."""
+    """Draw exact, independent runs in which each individual gives birth at random (May 1973, equation 2.27).
+
+    The relative spread between runs tends to 1/√start. The mean, start · exp(rate · duration), may be at most 10¹⁵.
+
+    Args:
+        rate: The births per individual per unit time.
+        start: The first number of individuals.
+        duration: The time to follow it for.
+        runs: The number of runs, up to 10⁶.
+        seed: The seed of the random numbers.
+
+    Returns:
+        A `Trajectory` with 101 times `t` and a column of `x` for each run. Its `outcome` is always "fluctuating", with
+        a `message`, and `extinct` is empty.
+    """
     rate, start = named("rate", real, rate), named("start", whole, start)
     duration = named("duration", positive, duration)
     if np.log(start) + rate * duration > np.log(1e15):
@@ -159,10 +198,21 @@ def birth_process(rate: float, start: int, duration: float, *, runs: int = 10, s
 
 
 def random_growth(rate: float, variance: float, duration: float, *, runs: int = 10, seed: int = 0) -> Trajectory:
-    """dN/dt = r(t) N, where r(t) is `rate` plus white noise in Itô's sense (equation 2.37), from N = 1.
+    """Draw exact, independent runs of dN/dt = r(t) N from N = 1, with white noise in r (May 1973, equation 2.37).
 
-    The mean grows as exp(rate · t), yet almost every run dies out if the variance exceeds twice the rate. Each column
-    of `x` is an exact, independent run.
+    The noise is Itô's. The mean grows as exp(rate · t), yet almost every run dies out if the variance exceeds twice the
+    rate.
+
+    Args:
+        rate: The mean of r(t), which may be negative.
+        variance: The noise's variance σ² per unit time.
+        duration: The time to follow it for.
+        runs: The number of runs, up to 10⁵.
+        seed: The seed of the random numbers.
+
+    Returns:
+        A `Trajectory` with 501 times `t` and a column of `x` for each run. Its `outcome` is always "fluctuating", with
+        a `message`, and `extinct` is empty.
     """
     rate, variance = named("rate", real, rate, -np.inf), named("variance", real, variance)
     t = np.linspace(0, named("duration", positive, duration), 501)

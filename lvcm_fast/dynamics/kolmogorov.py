@@ -28,10 +28,17 @@ def _first_root(function: Callable[[float], float]) -> float:
 
 
 def kolmogorov_conditions(growth: Growth, typical: ArrayLike = 1) -> dict[str, str]:
-    """Which of the nine conditions a model dH/dt = H F(H, P), dP/dt = P G(H, P) meets.
+    """Which of Kolmogorov's nine conditions a predator–prey model meets (May 1973, equation 4.7).
 
-    If all hold, it has a stable equilibrium or a stable limit cycle. That is usually still so where one is an
-    "equality". They are tried on a grid from 10⁻⁴ to 10⁴ times the `typical` abundances, so "holds" is not a proof.
+    The model is dH/dt = H F(H, P), dP/dt = P G(H, P). If all hold, it has a stable equilibrium or a stable limit cycle.
+    That is usually still so where one is an "equality". They are tried on a grid, so "holds" is not a proof.
+
+    Args:
+        growth: The function (H, P) → (dH/dt, dP/dt), such as a `predator_prey_growth`.
+        typical: Typical values of H and P, or one for both. The grid spans 10⁻⁴ to 10⁴ times these.
+
+    Returns:
+        A dict from each condition, by its numeral and formula, to "holds", "fails" or "equality".
 
     >>> kolmogorov_conditions(lambda x: [x[0] * (1 - x[1]), x[1] * (x[0] - 1)])["vii: F(B, 0) = 0"]
     'fails'

@@ -37,7 +37,15 @@ def rates_of(a: ArrayLike, alpha: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
 def community_of(a: ArrayLike, alpha: ArrayLike) -> Community:
     """The coefficients and equilibrium of dNᵢ/dt = Nᵢ(aᵢ − Σⱼ αᵢⱼNⱼ), for `lotka_volterra`.
 
-    It is equation 3.9 if α is antisymmetric, and 3.13 if it is symmetric.
+    It is equation 3.9 of May (1973) if α is antisymmetric, and 3.13 if it is symmetric. A system without a single,
+    positive equilibrium is refused.
+
+    Args:
+        a: Each species' growth rate when all are rare, or one for all.
+        alpha: The square matrix α. A positive αᵢⱼ means that j harms i.
+
+    Returns:
+        A `Community`, as from `sample_community`, with the coefficients `p` = −α and the equilibrium `q`.
     """
     p, r = rates_of(a, alpha)
     if is_singular(p):
@@ -51,9 +59,22 @@ def community_of(a: ArrayLike, alpha: ArrayLike) -> Community:
 def predators_and_prey(
     a: ArrayLike, b: ArrayLike, alpha: ArrayLike, beta: ArrayLike, epsilon: ArrayLike = 0
 ) -> Community:
-    """Two trophic levels: dHᵢ/dt = Hᵢ(aᵢ − Σ εᵢⱼHⱼ − Σ αᵢⱼPⱼ) and dPᵢ/dt = Pᵢ(Σ βᵢⱼHⱼ − bᵢ) (equations 3.4, 3.20).
+    """The coefficients and equilibrium of two trophic levels, for `lotka_volterra`.
 
-    Pass the result to `lotka_volterra`. The prey come first.
+    dHᵢ/dt = Hᵢ(aᵢ − Σ εᵢⱼHⱼ − Σ αᵢⱼPⱼ) and dPᵢ/dt = Pᵢ(Σ βᵢⱼHⱼ − bᵢ) (May 1973, equations 3.4 and 3.20). Each matrix
+    may also be one number for all, or a flat list of its rows, and has no negative entry. A system without a single,
+    positive equilibrium is refused.
+
+    Args:
+        a: The growth rate of each prey H, above 0.
+        b: The death rate of each predator P, above 0.
+        alpha: The attack rates α, with a row for each prey and a column for each predator.
+        beta: The predators' gains β, with a row for each predator and a column for each prey.
+        epsilon: The competition ε among the prey, with a row and a column for each.
+
+    Returns:
+        A `Community`, as from `sample_community`, with the coefficients `p` and the equilibrium `q`. The prey come
+        first.
     """
     a, b = abundances("a", a), abundances("b", b)
     n, m = len(a), len(b)
@@ -64,18 +85,42 @@ def predators_and_prey(
 
 
 def conserved_quantity(community: Community, x: ArrayLike) -> np.ndarray:
-    """Φ = Σ (Nᵢ − Nᵢ* ln Nᵢ) (equation 3.11) for each row of x. It is constant if p is antisymmetric."""
+    """Φ = Σ (Nᵢ − qᵢ ln Nᵢ), which is constant along a run if `p` is antisymmetric (May 1973, equation 3.11).
+
+    Args:
+        community: The system, with its equilibrium q, as from `community_of`.
+        x: Positive abundances N: one for each species, or rows of them, such as a trajectory's `x`.
+
+    Returns:
+        Φ for each row of `x`.
+    """
     return (np.asarray(x) - community.q * np.log(x)).sum(axis=-1)
 
 
 def macarthur_q(community: Community, x: ArrayLike) -> np.ndarray:
-    """Q = Σ (Nᵢ − Nᵢ*) αᵢⱼ (Nⱼ − Nⱼ*) (equation 3.14) for each row of x. It never rises if p is symmetric."""
+    """Q = Σ (Nᵢ − qᵢ) αᵢⱼ (Nⱼ − qⱼ), which never rises along a run if α is symmetric (May 1973, equation 3.14).
+
+    Args:
+        community: The system, with α = −p and its equilibrium q, as from `community_of`.
+        x: Abundances N: one for each species, or rows of them, such as a trajectory's `x`.
+
+    Returns:
+        Q for each row of `x`.
+    """
     excess = np.asarray(x) - community.q
     return -((excess @ community.p) * excess).sum(axis=-1)
 
 
 def level_criteria(epsilon: ArrayLike) -> tuple[bool, bool]:
-    """For two competing prey: criterion 3.21 for them alone, and 3.22 for the web under equal predation."""
+    """Whether two competing prey are stable alone, and under equal predation (May 1973, equations 3.21 and 3.22).
+
+    Args:
+        epsilon: The 2 × 2 matrix ε of competition between the prey.
+
+    Returns:
+        Two booleans: ε₁₁ε₂₂ > ε₁₂ε₂₁ for the prey alone (3.21), and ε₁₁ + ε₂₂ > ε₁₂ + ε₂₁ for the web under equal
+        predation (3.22). Sides that are equal to within rounding give False.
+    """
     (a, b), (c, d) = _table("epsilon", epsilon, (2, 2))
     sides = np.array([[a * d, b * c], [a + d, b + c]])
     alone, preyed_on = sides[:, 0] - sides[:, 1] > ROUNDING * abs(sides).sum(axis=1)

@@ -69,9 +69,16 @@ def distance_to_rest(growth: Growth, x: np.ndarray) -> float:
 
 
 def equilibrium(growth: Growth, guess: ArrayLike) -> Equilibrium:
-    """A positive root of dx/dt = growth(x) near `guess`, and the community matrix there, to about 10 digits.
+    """Find a positive equilibrium of dx/dt = growth(x), and the community matrix there (May 1973, equation 2.13).
 
-    An effect that cannot be told from rounding is exactly 0.
+    The matrix has about 10 digits. An effect that cannot be told from rounding is exactly 0.
+
+    Args:
+        growth: A function from the array of abundances to their rates of change (not per head).
+        guess: A positive abundance for each species, near which to search.
+
+    Returns:
+        An `Equilibrium`: the abundances `x`, and the `matrix` of ∂Fᵢ/∂xⱼ there, where F is `growth`.
 
     >>> equilibrium(lambda x: 2 * x * (1 - x / 50), 30).matrix.round(6)
     array([[-2.]])

@@ -22,10 +22,20 @@ _dimensions = partial(named, "dimensions", lambda count: whole(count, 1, 10))
 
 
 def competition_matrix(species: int, spacing: float, *, shape: str = "gaussian", dimensions: int = 1) -> np.ndarray:
-    """The overlaps of equally spaced niches. Gaussian ones give αᵢⱼ = exp(−(i − j)² d²/4w²) (equation 6.15).
+    """The overlaps of equally spaced niches, which are their competition coefficients.
 
-    Other shapes are "lorentzian", "sech" and "exponential". With more dimensions the niches lie on a lattice with
-    `species` along each side, and the overlaps in the dimensions multiply (6.29, 6.30).
+    Gaussian niches of width w, a distance d apart, give αᵢⱼ = exp(−(i − j)² d²/4w²) (May 1973, equation 6.15). With
+    more dimensions the niches lie on a lattice, and the overlaps in the dimensions multiply (6.29, 6.30).
+
+    Args:
+        species: The number of species along each resource axis, up to 500. The lattice may have 5,000 in all.
+        spacing: The distance between neighbouring niches over their width, d/w.
+        shape: A species' use of the resource at x widths from its optimum: "gaussian", exp(−x²/2); "lorentzian",
+            1/(1 + x²); "sech", 1/cosh x; or "exponential", exp(−|x|).
+        dimensions: The number of resource axes, from 1 to 10.
+
+    Returns:
+        The symmetric matrix α, with 1 on its diagonal and a row for each species of the lattice.
     """
     line = toeplitz(SHAPES[_shape(shape)].overlap(np.arange(_species(species)) * _spacing(spacing)))
     if len(line) ** _dimensions(dimensions) > 5000:
@@ -53,9 +63,21 @@ def _check_resolved(log_least: float, species: float, shape: str) -> None:
 
 
 def least_eigenvalue(species: float, spacing: float, *, shape: str = "gaussian", dimensions: int = 1) -> float:
-    """Of the `competition_matrix`: the slowest rate at which the competitors recover. `species` may be `math.inf`.
+    """The least eigenvalue of the `competition_matrix`, which sets the slowest rate at which the competitors recover.
 
-    For Gaussian niches, or endlessly many, it has full relative accuracy however small it is.
+    As the spacing d shrinks, it collapses for "lorentzian" and "sech" niches much as for Gaussian ones (May 1973,
+    equation 6.22). The kink of "exponential" makes it fall only as d³. If all species are instead equally far from each
+    other, the answer is that for two (6.33).
+
+    Args:
+        species: The number of species along each resource axis: up to 500, or `math.inf`.
+        spacing: The distance between neighbouring niches over their width, d/w.
+        shape: The shape of a niche: "gaussian", "lorentzian", "sech" or "exponential"; see `competition_matrix`.
+        dimensions: The number of resource axes, from 1 to 10.
+
+    Returns:
+        The eigenvalue. For Gaussian niches, or endlessly many, it has full relative accuracy however small it is.
+        Otherwise a value below 10⁻¹⁰ along one axis is refused.
     """
     log_least = _log_least_eigenvalue(species, _spacing(spacing), shape := _shape(shape))
     _check_resolved(log_least, species, shape)
@@ -63,7 +85,17 @@ def least_eigenvalue(species: float, spacing: float, *, shape: str = "gaussian",
 
 
 def closest_packing(species: float, noise: float, *, shape: str = "gaussian", dimensions: int = 1) -> float:
-    """The spacing at which the least eigenvalue equals the relative environmental variance σ²/k̄ (figure 6.3)."""
+    """The spacing of niches at which `least_eigenvalue` equals the environmental noise (May 1973, figure 6.3).
+
+    Args:
+        species: The number of species along each resource axis: from 2 to 500, or `math.inf`.
+        noise: The environmental variance over the mean growth rate, σ²/k̄, between 0 and 1.
+        shape: The shape of a niche: "gaussian", "lorentzian", "sech" or "exponential"; see `competition_matrix`.
+        dimensions: The number of resource axes, from 1 to 10.
+
+    Returns:
+        The spacing d/w. It is refused where `least_eigenvalue` would be.
+    """
     wanted = np.log(named("noise", real, noise, 1e-100, 1 - 1e-9)) / _dimensions(dimensions)
     if species == 1:
         raise InputError("species: packing needs at least 2")
@@ -72,16 +104,33 @@ def closest_packing(species: float, noise: float, *, shape: str = "gaussian", di
 
 
 def niche_equilibrium(resources: ArrayLike, spacing: float) -> np.ndarray:
-    """The equilibrium abundances N* = α⁻¹k of Gaussian niches (equation 6.23).
+    """The equilibrium abundances α⁻¹k of species with Gaussian niches on one axis (May 1973, equation 6.23).
 
-    The resource spectrum k is feasible if every entry is positive.
+    Args:
+        resources: The positive growth rate kᵢ that the resource offers each species, in their order along the axis.
+        spacing: The distance between neighbouring niches over their width, d/w. It must give a `least_eigenvalue` of at
+            least 10⁻¹⁰.
+
+    Returns:
+        An abundance for each species. The resource spectrum is feasible if all are positive.
     """
     k = abundances("resources", resources)
     return np.linalg.solve(_well_conditioned(len(k), spacing), k)
 
 
 def feasible_ratios(species: int, spacing: float) -> tuple[float, float] | None:
-    """The range of k₁/k₂ in which all coexist when k₁ = k₃ = ... and k₂ = k₄ = ... (6.25, 6.27, 6.28), or None."""
+    """The range of k₁/k₂ in which all species coexist, when the resources alternate between k₁ and k₂.
+
+    The niches are Gaussian, on one axis, with k₁ = k₃ = ... and k₂ = k₄ = ... (May 1973, equations 6.25, 6.27, 6.28).
+
+    Args:
+        species: The number of species, up to 500.
+        spacing: The distance between neighbouring niches over their width, d/w. It must give a `least_eigenvalue` of at
+            least 10⁻¹⁰.
+
+    Returns:
+        The lower and upper bounds of the ratios for which `niche_equilibrium` is positive, or None if there are none.
+    """
     odd = np.arange(_species(species)) % 2 == 0
     slope, level = np.linalg.solve(_well_conditioned(species, spacing), np.transpose([odd, ~odd])).T
     low = max((-level[slope > 0] / slope[slope > 0]).tolist(), default=0.0)

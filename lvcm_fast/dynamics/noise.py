@@ -58,9 +58,22 @@ def noisy_lotka_volterra(
     step: float | None = None,
     seed: int = 0,
 ) -> Trajectory:
-    """One history, from the equilibrium or `start`. Equation 5.10 is p = [[−1]], q = k.
+    """Draw one history of a web with independent white noise in each growth rate (May 1973, equation 5.19).
 
-    The default `step` is a fiftieth of the fastest time scale. Up to 20,000 states are kept, evenly spaced.
+    dxᵢ = xᵢ Σⱼ pᵢⱼ(xⱼ − qⱼ) dt + σ xᵢ dWᵢ, in Itô's sense. Equation 5.10 is `p=[[-1]], q=k`.
+
+    Args:
+        p: The square matrix of interaction coefficients. Row i holds the effects on species i.
+        q: The equilibrium abundances, all positive.
+        variance: The noise's variance σ² per unit time.
+        duration: The time to follow it for.
+        start: The first abundances, all positive. None means `q`.
+        step: The longest time step. None means a fiftieth of the fastest time scale.
+        seed: The seed of the random numbers.
+
+    Returns:
+        A `Trajectory` of up to 20,000 evenly spaced times `t` after the start, with the abundances `x`, an `outcome`
+        and its `message`. `extinct` lists the species that ended below 10⁻⁹ of `q`, which may yet recover.
     """
     p, q = checked_community(p, q)
     variance, duration = named("variance", real, variance), named("duration", positive, duration)

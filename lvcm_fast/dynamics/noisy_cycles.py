@@ -46,9 +46,24 @@ def noisy_predator_prey(
     seed: int = 0,
     **parameters: float,
 ) -> Trajectory:
-    """A model of `predator_prey_growth` in which r is its mean plus white noise of this variance (equation 5.39).
+    """Draw one history of a `predator_prey_growth` model with white noise in r (May 1973, equation 5.39).
 
-    A limit cycle then becomes a ring-shaped cloud. The noise is Itô's.
+    A limit cycle then becomes a ring-shaped cloud. The noise is Itô's. The run ends, as a "blow-up" or an "extinction",
+    when a species is a factor of 10³⁰ above or below its start.
+
+    Args:
+        growth: The prey's growth, by its name in `predator_prey_growth`.
+        response: The functional response, likewise.
+        numerical: The predator's growth, likewise.
+        variance: The noise's variance σ² per unit time.
+        duration: The time to follow it for.
+        start: The first abundances of prey and predator, or one for both.
+        seed: The seed of the random numbers.
+        **parameters: The constants of those parts, where `r` is the mean growth rate.
+
+    Returns:
+        A `Trajectory` with the fields `t`, `x`, `outcome`, `message` and `extinct`, as for `lotka_volterra`. It keeps
+        up to 20,000 states, and the prey is the first column of `x`.
     """
     rates = predator_prey_growth(growth, response, numerical, **parameters)
     r, start = float(parameters["r"]), abundances("start", start, 2)

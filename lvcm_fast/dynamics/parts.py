@@ -49,12 +49,22 @@ def _call(part: Part, names: list[str], values: dict[str, float]) -> Any:
 def predator_prey_growth(
     growth: str, response: str, numerical: str, **parameters: float
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """The function (H, P) → (dH/dt, dP/dt), with dH/dt = H · growth − k P · response and dP/dt = P · numerical.
+    """Build a model of a prey H and its predator P from three parts (May 1973, equations 4.1–4.3).
 
-    growth      exponential (r); logistic, gompertz, schoener (r, K); smith (r, K, epsilon); rosenzweig, goel (r, K, g)
-    response    always with k: linear, constant; ivlev (c); holling, sigmoid (D); power (exponent);
-                watt, watt_sigmoid (c, interference)
-    numerical   proportional (b, beta); square_root (b, gamma); leslie (s, gamma)
+    dH/dt = H · growth − k P · response and dP/dt = P · numerical. Equation 4.4 is "logistic", "ivlev" and
+    "proportional"; 4.5 is "logistic", "holling" and "leslie". The page Dynamics has each part's formula.
+
+    Args:
+        growth: The prey's growth per head (4.1): "exponential" (with `r`); "logistic", "gompertz" or "schoener" (`r`,
+            `K`); "smith" (`r`, `K`, `epsilon`); "rosenzweig" or "goel" (`r`, `K`, `g`).
+        response: The prey eaten by one predator, over k (4.2): "linear" or "constant"; "ivlev" (`c`); "holling" or
+            "sigmoid" (`D`); "power" (`exponent`); "watt" or "watt_sigmoid" (`c`, `interference`).
+        numerical: The predator's growth per head (4.3): "proportional" (`b`, `beta`); "square_root" (`b`, `gamma`);
+            "leslie" (`s`, `gamma`).
+        **parameters: The scale of predation `k`, and every constant of the chosen parts. All must be above 0.
+
+    Returns:
+        The function (H, P) → (dH/dt, dP/dt), for `trajectory`, `equilibrium` or `kolmogorov_conditions`.
     """
     tables = (GROWTH, growth, "growth"), (RESPONSE, response, "response"), (NUMERICAL, numerical, "numerical response")
     parts = [table[choice(name, table, what)] for table, name, what in tables]

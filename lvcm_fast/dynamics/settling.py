@@ -36,7 +36,15 @@ def _log_cycle(t: np.ndarray, u: np.ndarray) -> Cycle | None:
 
 
 def limit_cycle(run: Trajectory) -> Cycle | None:
-    """The cycle that a run has settled on, or None if it has not."""
+    """Measure the cycle that a run has settled on.
+
+    Args:
+        run: A trajectory in continuous time, as from `trajectory` or `delayed_logistic`.
+
+    Returns:
+        A `Cycle`, with the `period` and each species' least and greatest abundance, `low` and `high`, which are 0 for
+        one that is absent or dying out. None if the run has not settled on a cycle.
+    """
     common = (run.x[-1] > 0) & ~np.isin(np.arange(run.x.shape[1]), run.extinct)
     if run.outcome != "cycle" or not (cycle := _log_cycle(run.t, np.log(run.x[:, common]))):
         return None

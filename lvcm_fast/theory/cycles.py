@@ -18,9 +18,19 @@ def _eulerian(size: int, ascents: int) -> int:
 def expected_cycles(
     length: int, r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0, *, n: ArrayLike | None = None
 ) -> Any:
-    """The mean number of directed cycles of this length in an LVCM web: exactly for n species, or else its limit.
+    """The mean number of directed cycles of one length in an LVCM web: exactly for n species, or else its limit.
 
     The limits are the Poisson means of Cohen et al. (1990). A ring of t links counts twice, once in each direction.
+
+    Args:
+        length: The number of species in a cycle, from 3 to 100.
+        r: Recipient-controlled links: a pair of species has one with probability r/n.
+        s: Donor-controlled links, with probability s/n.
+        t: Consumer–victim links, with probability t/n.
+        n: The number of species, at least r + s + t. None gives the limit for many species.
+
+    Returns:
+        The mean number. It is an array if `r`, `s`, `t` or `n` is; they broadcast.
 
     >>> print(expected_cycles(3, t=1.5), expected_cycles(3, t=1.5, n=3).round(9))
     1.125 0.25

@@ -59,9 +59,16 @@ def check_possible(n: int, r: float, s: float, t: float) -> None:
 
 
 def qgas_probability(n: int, r: float = 0, s: float = 0, t: float = 0) -> float:
-    """The exact probability that an LVCM web of n species is qualitatively globally asymptotically stable.
+    """The exact probability that an LVCM web is qualitatively globally asymptotically stable (QGAS).
 
-    The result is good to a double's last digits; below 1e-308 it underflows to 0. n is at most 2,000.
+    Args:
+        n: The number of species: at least r + s + t, and at most 2,000.
+        r: Recipient-controlled links: a pair of species has one with probability r/n.
+        s: Donor-controlled links, with probability s/n.
+        t: Consumer–victim links, with probability t/n.
+
+    Returns:
+        The probability, good to a double's last digits. Below 1e-308 it underflows to 0.
 
     >>> round(qgas_probability(3, 1, 1, 1), 12)
     0.444444444444

@@ -91,7 +91,17 @@ def _certified(n: int, sigma: float, correlation: float, diagonal: float) -> flo
 def las_probability(n: int, sigma: float, *, correlation: float = 0, diagonal: float = -1) -> float:
     """The exact probability that a matrix of the model "gaussian" is locally stable.
 
-    The result is good to a double's last digits; below 1e-308 it underflows to 0. n is at most 150.
+    The matrix is diagonal · I + σX. The entries of X are standard normal, but have variance 1 + correlation on its
+    diagonal.
+
+    Args:
+        n: The number of species, at most 150.
+        sigma: The standard deviation σ of the entries off the diagonal.
+        correlation: The correlation between entries (i, j) and (j, i), from −1 to 1.
+        diagonal: The mean of the diagonal entries.
+
+    Returns:
+        The probability, good to a double's last digits. Below 1e-308 it underflows to 0.
 
     >>> round(las_probability(2, 1, diagonal=0), 12)
     0.25

@@ -33,6 +33,14 @@ def qgas_limit_1990(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any
     """The limit of P(QGAS) for many species, as printed in equation (7) of Cohen et al. (1990).
 
     It is too small when t > 0: see `qgas_limit`.
+
+    Args:
+        r: Recipient-controlled links: a pair of species has one with probability r/n.
+        s: Donor-controlled links, with probability s/n.
+        t: Consumer–victim links, with probability t/n.
+
+    Returns:
+        The printed limit, which is 0 on and outside the critical surface. Arrays broadcast, and give an array.
     """
     r, s, t = checked(r=r, s=s, t=t)
     margin = _margin(r, s, t)
@@ -41,7 +49,17 @@ def qgas_limit_1990(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any
 
 
 def qgas_limit(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
-    """The limit of P(QGAS). The paper's (7) counts each cycle of t links twice, once in each direction.
+    """The limit, for many species, of the probability that an LVCM web is qualitatively globally stable (QGAS).
+
+    It corrects equation (7) of Cohen et al. (1990), which counts each cycle of t links twice, once in each direction.
+
+    Args:
+        r: Recipient-controlled links: a pair of species has one with probability r/n.
+        s: Donor-controlled links, with probability s/n.
+        t: Consumer–victim links, with probability t/n.
+
+    Returns:
+        The limit, which is 0 on and outside the critical surface. Arrays broadcast, and give an array.
 
     >>> print(f"{qgas_limit(0.1, 0.1, 0.7):.3f} {qgas_limit_1990(0.1, 0.1, 0.7):.3f}")
     0.698 0.613
@@ -52,9 +70,16 @@ def qgas_limit(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
 
 
 def critical_surface(z: ArrayLike) -> Any:
-    """x(z), the other root of x exp(−x) = z exp(−z): the limit is positive where s + t < x(r + t).
+    """The function x(z) that bounds the LVCM's stable region: `qgas_limit` is positive where s + t < x(r + t).
 
-    The paper defines it for z ≥ 1. For z < 1 this is its mirror image, and x(0) is infinite.
+    x(z) is the other root of x exp(−x) = z exp(−z). Cohen et al. (1990) define it for z ≥ 1. For z < 1 this is its
+    mirror image.
+
+    Args:
+        z: The value of r + t, not negative, or an array of them.
+
+    Returns:
+        The critical value of s + t, in the shape of `z`. x(0) is infinite.
     """
     (z,) = checked(z=z)
     x = -lambertw(-z * np.exp(-z), np.where(z >= 1, 0, -1)).real
@@ -64,7 +89,16 @@ def critical_surface(z: ArrayLike) -> Any:
 
 
 def critical_side(r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0) -> Any:
-    """Where a point lies: "inside" the critical surface (a positive limit), "on" it within 1e-12, or "outside"."""
+    """On which side of the LVCM's critical surface a point lies.
+
+    Args:
+        r: Recipient-controlled links: a pair of species has one with probability r/n.
+        s: Donor-controlled links, with probability s/n.
+        t: Consumer–victim links, with probability t/n.
+
+    Returns:
+        "inside", where `qgas_limit` is positive; "on", within 1e-12; or "outside". Arrays broadcast, and give an array.
+    """
     margin = _margin(*checked(r=r, s=s, t=t))
     sides = np.select([margin > 1e-12, margin < -1e-12], ["inside", "outside"], "on")
     return sides if sides.ndim else str(sides)
@@ -82,9 +116,20 @@ class Connectance(NamedTuple):
 def connectance(
     n: ArrayLike, r: ArrayLike = 0, s: ArrayLike = 0, t: ArrayLike = 0, *, inert: ArrayLike = 0
 ) -> Connectance:
-    """Both connectances and link counts at finite n. Equations (10) and (11) are the limits of nC and L/n.
+    """The expected connectances and numbers of links of an LVCM web of n species.
 
-    With probability inert/n, a pair has a feeding link that affects neither. It is an undirected link with no arrow.
+    Equations (10) and (11) of Cohen et al. (1990) are the limits of nC and L/n.
+
+    Args:
+        n: The number of species, at least 1 and at least r + s + t + inert.
+        r: Recipient-controlled links: a pair of species has one with probability r/n.
+        s: Donor-controlled links, with probability s/n.
+        t: Consumer–victim links, with probability t/n.
+        inert: Feeding links that affect neither species, with probability inert/n. They count as undirected links only.
+
+    Returns:
+        A `Connectance`: the connectances `undirected` and `directed`, and the counts `undirected_links` and
+        `directed_links`. A t link is one undirected link and two directed ones. Arrays broadcast, and give arrays.
     """
     n, r, s, t, inert = checked(n=n, r=r, s=s, t=t, inert=inert)
     pairs, arrows = r + s + t + inert, r + s + 2 * t

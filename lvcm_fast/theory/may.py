@@ -39,7 +39,19 @@ def may_threshold(
     distribution: str = "normal",
     diagonal: float = -1.0,
 ) -> Any:
-    """The σ above which a large community is almost surely unstable. For random signs, σ√(nC) = −diagonal.
+    """The interaction strength σ above which a large random community is almost surely unstable.
+
+    For random signs, σ√(nC) = −diagonal (May 1972). The paired signs follow Allesina and Tang (2012).
+
+    Args:
+        n: The number of species.
+        connectance: The chance C that an entry off the diagonal, or with paired signs a pair, is not 0.
+        signs: "random", or pairs: "predator_prey" (+−), "competition" (−−), "mutualism" (++) or "mixture" (++ or −−).
+        distribution: The law of the strengths, "normal" or "uniform". It matters only for paired signs.
+        diagonal: Each species' effect on itself, at most 0.
+
+    Returns:
+        The critical root-mean-square size σ of an entry that is not 0. Arrays broadcast, and give an array.
 
     >>> float(may_threshold(100, 0.25))
     0.2

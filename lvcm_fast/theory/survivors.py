@@ -39,10 +39,18 @@ def cavity_solution(sigma: Any, correlation: Any) -> tuple[Any, Any]:
 
 
 def surviving_share(sigma: ArrayLike, *, correlation: ArrayLike = 0) -> Any:
-    """The share of species that survive as n grows, where the entries of P have variance σ²/n.
+    """The share of species that survive in a large random Lotka–Volterra community (Bunin 2017).
 
-    It does not depend on their mean, so long as the abundances stay bounded. Beyond σ = √2/(1 + correlation) there is
-    no longer one equilibrium that every start reaches, and the share is NaN.
+    Every growth rate is 1, the diagonal of P is −1, and its other entries have variance σ²/n. The share does not depend
+    on their mean, so long as the abundances stay bounded.
+
+    Args:
+        sigma: σ, which is √n times the standard deviation of those entries.
+        correlation: The correlation between entries (i, j) and (j, i), from −1 to 1.
+
+    Returns:
+        The share as n grows. It is NaN beyond σ = √2/(1 + correlation), where there is no longer one equilibrium that
+        every start reaches. Arrays broadcast, and give an array.
 
     >>> round(float(surviving_share(1)), 5)
     0.68106

@@ -48,7 +48,19 @@ def _time_axis(ax: Axes, run: Trajectory, end: float) -> None:
 def plot_trajectory(
     run: Trajectory, *, relative_to: ArrayLike | None = None, names: Sequence[str] = (), ax: Axes | None = None
 ) -> Axes:
-    """Abundances against time, until the run has settled. The scales turn logarithmic when it spans decades."""
+    """Draw abundances against time, until the run has settled.
+
+    The scales turn logarithmic when it spans decades. Of a long oscillation, only the start is shown.
+
+    Args:
+        run: The trajectory to draw.
+        relative_to: The equilibrium, by which to divide the abundances. None draws them as they are.
+        names: A name for each species; without them they are numbered from 1. Over 12 get a colour bar instead.
+        ax: The matplotlib axes to draw on. None makes new ones.
+
+    Returns:
+        The axes.
+    """
     ax, end, count = style.axes_or_new(ax), _end_of_interest(run), run.x.shape[1]
     shown = slice(np.searchsorted(run.t, end) + 1)
     t = run.t[shown]
@@ -76,7 +88,17 @@ def plot_trajectory(
 
 
 def plot_envelope(a: ArrayLike, *, ax: Axes | None = None) -> Axes:
-    """ρ(t) of one matrix, with the four transient measures marked as in Chen and Cohen's (2001) figure 1."""
+    """Draw the amplification envelope ρ(t) = ‖exp(At)‖₂ of one matrix.
+
+    Resilience, reactivity, and the peak's height and time are marked, as in Chen and Cohen's (2001) figure 1.
+
+    Args:
+        a: The Jacobian A, such as a community's `jacobian`.
+        ax: The matplotlib axes to draw on. None makes new ones.
+
+    Returns:
+        The axes.
+    """
     a, ax = matrices.as_matrices(a, single=True), style.axes_or_new(ax)
     resilience, reactivity = matrices.resilience(a), matrices.reactivity(a)
     rho_max, t_max = matrices.max_amplification(a)
@@ -103,7 +125,15 @@ def plot_envelope(a: ArrayLike, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_phases(run: Trajectory, *, ax: Axes | None = None) -> Axes:
-    """The predator against the prey, with the limit cycle in bold if there is one."""
+    """Draw the predator against the prey, with the limit cycle in bold if there is one.
+
+    Args:
+        run: A trajectory of two species, with the prey first.
+        ax: The matplotlib axes to draw on. None makes new ones.
+
+    Returns:
+        The axes.
+    """
     if run.x.shape[1] != 2:
         raise InputError(f"a phase plane needs two species, and this run has {run.x.shape[1]}")
     ax = style.axes_or_new(ax)
@@ -124,7 +154,17 @@ def plot_niches(
     dimensions: int = 1,
     ax: Axes | None = None,
 ) -> Axes:
-    """The least eigenvalue of the competition matrix against the spacing of niches (May 1973, figure 6.2)."""
+    """Draw the least eigenvalue of the competition matrix against the spacing of niches (May 1973, figure 6.2).
+
+    Args:
+        species: The number of species along each resource axis, for each curve: up to 500, or `math.inf`.
+        shape: The shape of a niche: "gaussian", "lorentzian", "sech" or "exponential"; see `competition_matrix`.
+        dimensions: The number of resource axes, from 1 to 10.
+        ax: The matplotlib axes to draw on. None makes new ones.
+
+    Returns:
+        The axes.
+    """
     ax, spacing = style.axes_or_new(ax), np.linspace(0.02, 4, 100)
     for count, colour in zip(species, style.colours(len(species)), strict=True):
         name = "many species" if count == np.inf else f"{count} species"
