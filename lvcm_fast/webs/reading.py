@@ -178,6 +178,13 @@ def read_web(
         column: An edge list's column of weights.
         only: Keep the links that have these values in these columns, as in `{"type": ["predation", "grazing"]}`.
 
+    Returns:
+        A web. `names` are its species, and `pairs` its distinct (prey, predator) links as indices; `species` and
+        `links` count them. `weights` has the file's number for each link, or is None. `basal` and `top` are names, the
+        most linked first. `source` is the file's name, `reading` its direction, `notes` what was assumed or left out,
+        and `warnings` what is doubtful. `adjacency(cannibalism=True)` gives a sparse 0/1 matrix whose rows are prey,
+        and `statistics()` the counts and connectances of `lvcm web`.
+
     >>> web = read_web([("Grass", "Hare"), ("Hare", "Fox")])
     >>> web.species, web.links, web.basal, web.top
     (3, 2, ['Grass'], ['Fox'])

@@ -211,7 +211,7 @@ def test_the_web_command_says_what_it_drops(lvcm, name, dropped):
 
 
 def test_a_table_of_plus_and_minus_is_not_read_backwards(tmp_path):
-    web = lv.read_web(given_file("plus_minus")["signs"])
+    web = lv.read_web(given_file("plus_minus")["signs"], flip=False)
     assert web.basal == ["A"] and not web.warnings
     (tmp_path / "a.csv").write_text(",a,b,c\na,-,+,-\nb,-,-,+\nc,-,-,-\n")
     assert "read as no link" in lv.read_web(tmp_path / "a.csv").warnings[0]

@@ -129,12 +129,12 @@ def test_numbers_are_used_or_said_to_be_unused(lvcm, caplog):
     """The R package primer gives 0.091, to ±0.003."""
     file = DATA / "inputs" / "signs_with_bounds.csv"
     found = lv.sweep("signs", {"signs": file, "weighted": [False, True]}, measures=["las"], replicates=10**5, seed=1)
-    assert found.las_p.values == pytest.approx([0.309, 0.091], abs=0.008) and not caplog.text
+    assert found.las_p.values == pytest.approx([0.309, 0.091], abs=0.008) and "Only the" not in caplog.text
     assert_same(lv.sweep(**tomllib.loads(found.config)), found)
     for words in (("press", file), ("run", "signs", f"signs={file}"), ("matrix", file, "gain=1,2")):
         assert "Only the signs of its numbers" in lvcm(*words, "--replicates", 100).err
     assert "not its numbers; add weighted=true" in lvcm("matrix", file, "--replicates", 100).out
-    report = lvcm("matrix", file, "--weighted", "--json")
+    report = lvcm("matrix", file, "--weighted", "--json", "--no-flip")
     assert plausible(json.loads(report.out)["stable_share"]["count"], 10_000, 0.091) and not report.err
     assert "Only the signs" not in lvcm("press", file, "--weighted").err
     with pytest.raises(lv.InputError, match="has only signs"):

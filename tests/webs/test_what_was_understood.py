@@ -191,6 +191,12 @@ def test_a_matlab_string_does_not_block_a_matrix():
         (",1,2,3\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", {("0", "1"), ("1", "2")}, "same order"),
         (",b,c\na,1,0\nb,0,1\nMean,0.5,0.5\nSD,0.7,0.7\nBiomass,3,4\n", CHAIN, "'Mean', 'SD', 'Biomass'"),
         (",b,SD\nN,1,0\nb,0,1\nSD,0,0\n", {("N", "b"), ("b", "SD")}, "eats"),
+        (
+            ",x,y,z\na,5,0,0\nb,0,2,0\nc,0,0,1\nfull,9,9,9\n",
+            {*zip("abc", "xyz", strict=True), *(("full", k) for k in "xyz")},
+            "'full', may be totals",
+        ),
+        ("Consumer troph. sp.,Resource troph. sp.\nb,a\nc,b\n", CHAIN, "b eats a"),
         ("prey,predator,site,w\na,b,x,1\nb,c,x,2\n", CHAIN, "columns 'site', 'w'"),
         ('prey,predator,note\na,b,"one,\ntwo,three\nfour"\nb,c,\n', CHAIN, "'note'"),
         ("Wild cat eats Mouse\nMouse is eaten by Owl\n", {("Mouse", "Wild cat"), ("Mouse", "Owl")}, "says which"),

@@ -74,8 +74,9 @@ def load_samples(path: str | os.PathLike[str], **selection: Any) -> xr.Dataset:
     """
     with closing(SampleReader(Path(path).expanduser())) as reader:
         try:
-            own = {name: selection.pop(name) for name in list(selection) if name in reader.axes}
-            return reader.load(reader.points.sel(selection)).sel(own)
+            own = {name: value for name, value in selection.items() if name in reader.axes}
+            points = reader.points.sel({name: value for name, value in selection.items() if name not in own})
+            return reader.load(points).sel(own)
         except KeyError:
             raise InputError(f"{path}: {selection} is not on the grid, whose axes are {reader.points.dims}") from None
 

@@ -19,7 +19,19 @@ PREDATOR = ("predator", "consumer", "con", "pred", "recipient", "to", "target")
 ACTING = ("neighbour", "neighbor", "competitor", "cause", "actor", "from", "source")
 AFFECTED = ("focal", "affected", "response", "receiver", "to", "target")
 #: Words that may stand beside those in a column's name, the best first.
-_QUALIFIERS = ("name", "taxonomy", "species", "taxon", "scientific", "sp", "group", "node", "code", "id")
+_QUALIFIERS: tuple[str, ...] = (
+    "name",
+    "taxonomy",
+    "species",
+    "taxon",
+    "scientific",
+    "sp",
+    "group",
+    "node",
+    "code",
+    "id",
+)
+_QUALIFIERS += ("latin", "common", "trophic", "troph")
 #: Headings that R and other programs make up for an edge list's columns.
 _MADE_UP = re.compile(r"(v|x|var|col|column|node|vertex)[ _.]?([1-4])")
 _WEB_NAMES = {"foodweb name", "foodweb", "food web", "web", "web name", "web id", "network", "network name"}

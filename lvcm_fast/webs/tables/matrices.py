@@ -50,6 +50,12 @@ def _check_is_a_matrix(layout: Layout, hints: Hints) -> None:
         )
 
 
+def _tops_the_rest(numbers: np.ndarray) -> bool:
+    """Whether the last row is the largest in every column, of which there are several with more than marks."""
+    last, rest = numbers[-1], numbers[:-1].max(axis=0)
+    return bool((last >= rest).all() and (last > rest).sum() > 2 and rest.max() > 0 and last.max() > 1)
+
+
 def _are_diets(sums: np.ndarray) -> bool:
     sums = sums[sums > 0]
     return len(sums) > 2 and any(np.mean(abs(sums / whole - 1) < 0.05) >= 0.75 for whole in (1, 100))
@@ -87,6 +93,9 @@ def matrix_web(layout: Layout, hints: Hints, remarks: Remarks) -> Web:
         if (signs := symbols_as_signs(in_order, remarks)) is not None:
             return web_of_pattern(SignPattern.of_matrix(names, signs), remarks)
     numbers, rows_are_prey = _numbers(layout, remarks), links_leave_rows(layout, FEEDING)
+    last = len(numbers) - 1
+    if last > 2 and last not in columns and _tops_the_rest(numbers):
+        remarks.warnings.append(f"The last row, {names[last]!r}, may be totals or sample sizes. If so, see --exclude.")
     if rows_are_prey is False:
         remarks.reading = "rows are predators and columns are prey"
     remarks.reading += " (the default)" if rows_are_prey is None else ", as the header says"
