@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from lvcm_fast.cli import analyses, matrix, press, results, simulate, sweeps, theory, webs
-from lvcm_fast.cli.grammar import STRENGTHS, TakesAnyParameters, TakesParameters
+from lvcm_fast.cli.grammar import STRENGTHS, TakesAnyParameters, TakesParameters, draws_figures
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import INPUTS, printable
 from lvcm_fast.version import __version__
@@ -26,6 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _ON_A_FILE = webs.web, matrix.matrix, press.press
+_DRAWING = *_ON_A_FILE, sweeps.run, simulate.simulate, analyses.plot, analyses.convergence, analyses.frontier
 _GRAMMARS: dict[Any, Any] = dict.fromkeys([*_ON_A_FILE, theory.theory], TakesParameters)
 _GRAMMARS |= dict.fromkeys([sweeps.run, simulate.simulate], TakesAnyParameters)
 for command in (
@@ -43,7 +44,8 @@ for command in (
     press.press,
     simulate.simulate,
 ):
-    app.command(cls=_GRAMMARS.get(command), epilog=STRENGTHS if command in _ON_A_FILE else None)(command)
+    register = app.command(cls=_GRAMMARS.get(command), epilog=STRENGTHS if command in _ON_A_FILE else None)
+    register(draws_figures(command) if command in _DRAWING else command)
 app.command("list")(sweeps.catalogue)
 app.command("compile")(sweeps.compile_ahead)
 

@@ -10,10 +10,13 @@ from typing import Any, BinaryIO, TextIO
 
 import h5py
 
+from lvcm_fast.cli.grammar import PAGE
 from lvcm_fast.engine.files.inputs import is_open_stream, refuse_inputs
 from lvcm_fast.engine.files.store import replacing
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import INPUTS
+
+MOST_PIXELS = 2e8
 
 
 def _check(path: Path, real: Path, config: str) -> None:
@@ -53,15 +56,23 @@ def writing_text(path: Path, config: str = "") -> Iterator[TextIO]:
 @contextmanager
 def drawing(path: Path) -> Iterator[Any]:
     """Yield an empty figure, and save it. No display is needed."""
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     from lvcm_fast.analysis.plots.legends import make_room
+    from lvcm_fast.analysis.plots.sizing import SizedFigure
 
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
-    yield (figure := Figure())
-    make_room(figure)
-    with writing(path) as file:
-        figure.savefig(file, format=kind, dpi=150)
+    width, height, dpi = PAGE.get()
+    with rc_context():
+        yield (figure := Figure() if width is None else SizedFigure(width, height))
+        make_room(figure)
+        if (pixels := figure.get_figwidth() * figure.get_figheight() * dpi**2) > MOST_PIXELS:
+            raise InputError(
+                f"{path}: it would have {pixels:.2g} pixels, and the limit is {MOST_PIXELS:g}; lower --dpi"
+            )
+        with writing(path) as file:
+            figure.savefig(file, format=kind, dpi=dpi)
     logging.getLogger(__name__).info("Wrote %s", path)

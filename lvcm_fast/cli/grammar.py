@@ -4,16 +4,17 @@ import inspect
 import os
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from difflib import get_close_matches
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 from typer.core import TyperCommand
 
 from lvcm_fast.errors import InputError
-from lvcm_fast.parameters import at, flag, named, whole
+from lvcm_fast.parameters import at, flag, named, real, whole
 from lvcm_fast.text import parse_toml
 
 Words = Annotated[list[str] | None, Argument(metavar="[NAME=VALUE]...", show_default=False)]
@@ -67,28 +68,71 @@ _COMMA = re.compile(r",(?![^(]*\))")
 _NAMED_NUMBER = re.compile(r"\s*([^=]+?)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?|[-+])\s*(,|:|$)")
 
 
+def _with_options(command: Callable[..., None], wrapper: Callable[..., None], options: dict[str, Any]) -> Any:
+    """The wrapper, with the command's signature and these further options: each an annotation and a default."""
+    parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
+    for key, (annotation, default) in options.items():
+        parameters.append(
+            inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+        )
+    wrapper = wraps(command)(wrapper)
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {one.name: one.annotation for one in parameters}
+    return wrapper
+
+
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reader's options. It gets those that were typed as its argument `reading`."""
-
-    unsaid = {key: False if kind is bool else None for key, (kind, *_) in _READING.items()}
-
-    @wraps(command)
-    def with_options(**arguments: Any) -> None:
-        stated = {key: arguments.pop(key) for key in _READING}
-        command(
-            **arguments, reading={key: x for key, x in stated.items() if x not in (None, []) and x is not unsaid[key]}
-        )
-
-    parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
+    options = {}
     for key, (kind, metavar, text) in _READING.items():
         name = f"--{key.replace('_', '-')}" + f"/--no-{key}" * (kind == bool | None)
-        option = Annotated[kind, Option(name, metavar=metavar, help=text, show_default=False)]  # type: ignore[valid-type]
-        parameters.append(
-            inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=unsaid[key], annotation=option)
+        option = Option(name, metavar=metavar, help=text, show_default=False)
+        options[key] = Annotated[kind, option], False if kind is bool else None  # type: ignore[valid-type]
+
+    def run(**arguments: Any) -> None:
+        stated = {key: arguments.pop(key) for key in options}
+        command(**arguments, reading={key: x for key, x in stated.items() if x is not options[key][1] and x != []})
+
+    return _with_options(command, run, options)
+
+
+class Page(NamedTuple):
+    """In inches, where they are given."""
+
+    width: float | None = None
+    height: float | None = None
+    dpi: int = 150
+
+
+#: For every figure of the command that is running.
+PAGE = ContextVar("page", default=Page())  # noqa: B039  (it is immutable)
+_INCHES = {"mm": 1 / 25.4, "cm": 1 / 2.54, "in": 1.0}
+
+
+def _inches(text: str) -> list[float]:
+    if not (found := re.fullmatch(r"([\d.]+) ?(?:[x×] ?([\d.]+))? ?(mm|cm|in)", text.strip().lower())):
+        raise InputError(
+            f"expected a width such as 89mm, or a width and a height such as 18x7cm or 7x3in, not {text!r}"
         )
-    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {one.name: one.annotation for one in parameters}
-    return with_options
+    sides = [real(side) * _INCHES[found[3]] for side in found.groups()[:2] if side]
+    if not all(1 <= side <= 50 for side in sides):
+        raise InputError(f"each side must be from 1 to 50 inches (26 to 1,270 mm), not {text!r}")
+    return sides
+
+
+def draws_figures(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options that size its figures."""
+    size = Option(metavar="SIZE", help="A figure's width, such as 89mm, or both sides, such as 18x7cm.")
+    resolution = Option(metavar="N", help="A figure's dots per inch.")
+
+    def run(figure_size: str | None, dpi: int, **arguments: Any) -> None:
+        sides: list[Any] = [] if figure_size is None else named("--figure-size", _inches, figure_size)
+        width, height, *_ = *sides, None, None
+        PAGE.set(Page(width, height, named("--dpi", whole, dpi, 30, 2400)))
+        command(**arguments)
+
+    options = {"figure_size": (Annotated[str | None, size], None), "dpi": (Annotated[int, resolution], Page().dpi)}
+    return _with_options(command, run, options)
 
 
 def _is_a_file(setting: Any) -> bool:

@@ -51,6 +51,8 @@ class Measure:
     event: str = ""
     #: The mean that a frontier looks for by default.
     critical: float | None = None
+    #: Whether more of it means less stability. A map then runs its colours the other way.
+    is_harmful: bool = False
     is_a_count: bool = False
     positive: bool = False
     #: Whether some webs may have a value that cannot be found.

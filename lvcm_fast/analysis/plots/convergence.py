@@ -33,7 +33,16 @@ def _errors(ax: Axes, errors: xr.Dataset) -> None:
 
 
 def plot_convergence(history: xr.Dataset, measure: str | None = None, *, figure: Figure | None = None) -> Figure:
-    """From `lv.load_history`: one point's running estimate, the error over all points, and the trend in n."""
+    """One point's running estimate, the error over all points, and the trend in n, as in `lvcm convergence`.
+
+    Args:
+        history: From `lv.load_history`.
+        measure: A yes/no measure; by default the first.
+        figure: An empty figure to draw on; by default a new one.
+
+    Returns:
+        The figure.
+    """
     measure = pick_measure(history, measure, yes_no=True)
     final = final_counts(history, measure)
     exact = known_truth(final, measure)

@@ -75,6 +75,16 @@ def plot_curves(
     """A measure against the axis `x`, with 95% intervals and one curve for each value of a second axis.
 
     Named species are ranked down the side.
+
+    Args:
+        dataset: A result with at most two axes.
+        measure: By default the first.
+        x: The horizontal axis.
+        ax: Matplotlib's axes to draw on; by default new ones.
+        theory: Overlay exact values and thresholds, where there are any.
+
+    Returns:
+        The axes.
     """
     measure = pick_measure(dataset, measure)
     dataset, names = arrange(over_axes_of(dataset, measure), x)

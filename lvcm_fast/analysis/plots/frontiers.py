@@ -70,7 +70,15 @@ def _plot_along(found: Frontier, ax: Axes) -> None:
 
 
 def plot_frontier(found: Frontier, *, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
-    """The result of `frontier`: C against S and L against S on two axes; or, if it is along another axis, on one."""
+    """Connectance and links against species, on two axes; or, if the frontier is along another axis, on one.
+
+    Args:
+        found: The result of `frontier`.
+        axes: Matplotlib's axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+    """
     along = "along" in found.contour.attrs
     axes = style.panel_grid(None, 1 if along else 2)[1] if axes is None else axes
     what = style.plain(found.contour.attrs.get("mean", "")) or style.chance_of(found.measure)

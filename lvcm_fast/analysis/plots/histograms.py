@@ -25,7 +25,16 @@ def _draw_exact(ax: Axes, point: xr.Dataset, measure: str, edges: np.ndarray, co
 
 
 def plot_histogram(samples: xr.Dataset, measure: str, *, ax: Axes | None = None) -> Axes:
-    """From `lv.load_samples`: a histogram and its median for each grid point, of which there may be 7."""
+    """A histogram and its median for each grid point, of which there may be 7.
+
+    Args:
+        samples: From `lv.load_samples`.
+        measure: The one to show.
+        ax: Matplotlib's axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+    """
     if measure not in samples:
         raise unknown("measure", measure, map(str, samples))
     values = samples[measure].where(np.isfinite(samples[measure]))

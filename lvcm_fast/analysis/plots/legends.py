@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
@@ -31,8 +32,18 @@ def _covers(box: Bbox, path: Path, joined: bool) -> bool:
     return bool(len(path) and (path.intersects_bbox(box, False) if joined else box.count_contains(path.vertices)))
 
 
+def _unlist_unseen(ax: Axes) -> None:
+    """A line that lies wholly outside the axes gets no entry. One with no points is only a key."""
+    for line in ax.lines:
+        with np.errstate(all="ignore"):
+            path = line.get_transform().transform_path(line.get_path())
+        if len(path) > 1 and line.get_linestyle() != "None" and not _covers(ax.bbox.padded(1), path, True):
+            line.set_label("_unseen")
+
+
 def _columns(labels: Sequence[str], inches: float) -> int:
-    return int(np.clip(inches / (0.55 + 0.065 * max(map(len, labels))), 1, len(labels)))
+    each = (0.055 + 0.0065 * max(map(len, labels))) * rcParams["font.size"]
+    return int(np.clip(inches / each, 1, len(labels)))
 
 
 def _below(ax: Axes, labels: Sequence[str]) -> None:
@@ -50,10 +61,11 @@ def _below(ax: Axes, labels: Sequence[str]) -> None:
 
 def legend(ax: Axes, *, outside: bool = False) -> None:
     """Call it last, once the limits are set."""
+    ax.get_xlim(), ax.get_ylim()  # this makes matplotlib find them
+    _unlist_unseen(ax)
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
     if not outside and not any(isinstance(collection, QuadMesh) for collection in ax.collections):
-        ax.get_xlim(), ax.get_ylim()  # this makes matplotlib find them
         with np.errstate(all="ignore"):
             paths = list(_drawn(ax))
         for place in _PLACES:

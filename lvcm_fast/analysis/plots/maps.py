@@ -16,6 +16,7 @@ from lvcm_fast.analysis.plots.curves import arrange, warn
 from lvcm_fast.analysis.plots.legends import legend
 from lvcm_fast.analysis.selection import is_numeric, over_axes_of, pick_measure
 from lvcm_fast.errors import InputError
+from lvcm_fast.measures import MEASURES
 from lvcm_fast.statistics.views import view_of
 from lvcm_fast.statistics.views.base import View
 
@@ -28,9 +29,10 @@ def colour_scale(dataset: xr.Dataset, measure: str) -> Normalize:
 def _levels_in_reach(view: View, levels: Sequence[float] | None) -> list[float]:
     """Without those that the values do not span, or that the replicates are too few to find."""
     value, found = view.estimate()[0], []
-    for level in sorted(
-        {level for level in (view.levels if levels is None else levels) if value.min() < level < value.max()}
-    ):
+    if levels is None:
+        critical = MEASURES[view.name].critical if view.name in MEASURES else None
+        levels = view.levels if critical is None else (critical,)
+    for level in sorted({level for level in levels if value.min() < level < value.max()}):
         notes: list[str] = []
         if can_find(view, level, notes):
             found.append(level)
@@ -67,7 +69,8 @@ def draw_map(
     value = view.estimate()[0].transpose(y, x)
     across, up = style.place_axis(ax, "x", dataset[x]), style.place_axis(ax, "y", dataset[y])
     edges = _edges(across, ax.get_xscale() == "log"), _edges(up, ax.get_yscale() == "log")
-    mesh = ax.pcolormesh(*edges, value.values, norm=norm, cmap="viridis", rasterized=True)
+    colours = "viridis_r" if measure in MEASURES and MEASURES[measure].is_harmful else "viridis"  # yellow is stable
+    mesh = ax.pcolormesh(*edges, value.values, norm=norm, cmap=colours, rasterized=True)
     for mark in view.marks():
         if mark.on_a_map and (chosen := mark.where.transpose(y, x).values).any():
             ax.plot(
@@ -92,7 +95,19 @@ def plot_map(
     levels: Sequence[float] | None = None,
     theory: bool = True,
 ) -> Axes:
-    """A measure over two axes as a heat map, with contours at `levels` (for a probability: 0.1, 0.5, 0.9)."""
+    """A measure over two axes as a heat map, in which yellow is the more stable end.
+
+    Args:
+        dataset: A result with two axes.
+        measure: By default the first.
+        x: The horizontal axis.
+        ax: Matplotlib's axes to draw on; by default new ones.
+        levels: Those of the contours. By default 0.1, 0.5 and 0.9 for a probability, and 0 for an abscissa.
+        theory: Overlay exact values and thresholds, where there are any.
+
+    Returns:
+        The axes.
+    """
     measure, ax = pick_measure(dataset, measure), style.axes_or_new(ax)
     mesh = draw_map(ax, dataset, measure, x, colour_scale(dataset, measure), levels, theory)
     ax.figure.colorbar(mesh, ax=ax, label=style.quantity(dataset, measure))

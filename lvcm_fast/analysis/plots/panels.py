@@ -110,10 +110,21 @@ def plot(
     theory: bool = True,
     figure: Figure | None = None,
 ) -> Figure:
-    """A panel for each measure: curves, or a map if two axes are long. `kind` is "curves" or "map".
+    """A panel for each measure: curves, or a map if two axes are long. It is the figure of `lvcm plot`.
 
     A third axis gives a row of panels for each measure, on one scale. Any further axis is held at its middle.
     A press at one grid point is drawn as by `plot_press`; over a grid, its share that rises is.
+
+    Args:
+        dataset: A result, whole or cut down with `sel`.
+        measures: By default all.
+        x: The horizontal axis.
+        kind: "curves" or "map".
+        theory: Overlay exact values and thresholds, where there are any.
+        figure: An empty figure to draw on; by default a new one.
+
+    Returns:
+        The figure.
     """
     if not measures and "pressed" in dataset.coords and "positive" in dataset:
         if not (axes_of(dataset) or x or kind):

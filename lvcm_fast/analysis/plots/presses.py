@@ -30,9 +30,18 @@ def _bars(ax: Axes, found: xr.Dataset) -> None:
     low, high = (start + width * found[f"negative_{end}"].values.ravel() for end in ("low", "high"))
     mixed = found["negative"].values.ravel() % 1 > 0
     ax.hlines(rows[mixed], low[mixed], high[mixed], color="black", linewidth=1.2, label="95% interval")
+    scale, places = ax.secondary_xaxis("top"), np.unique(start)
+    scale.set_xticks(
+        (places[:, None] + width * np.array([0, 0.5, 1])).ravel(), ["0", "½", "1"] * len(places), fontsize="x-small"
+    )
+    for tick, side in zip(scale.get_xticklabels(), ["left", "center", "right"] * len(places), strict=True):
+        tick.set(ha=side)
+    scale.tick_params(length=2.5, pad=1)
+    scale.set_xlabel("Share of the accepted draws", fontsize="small")
     ax.legend(
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
+        borderaxespad=3.6,
         ncols=4,
         frameon=False,
         fontsize="small",
@@ -51,7 +60,15 @@ def _balance(ax: Axes, found: xr.Dataset) -> None:
 
 
 def plot_press(found: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The result of `lv.press`, whole or cut down with `sel`: a bar of shares for each pair, or a map for many."""
+    """A bar of shares for each pressed and responding species, or a map if over 14 are pressed.
+
+    Args:
+        found: The result of `lv.press` at one grid point, whole or cut down with `sel`.
+        ax: Matplotlib's axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+    """
     if others := [str(name) for name in found["positive"].squeeze().dims if name not in ("response", "pressed")]:
         raise InputError(f"this shows one grid point; select a value of {', '.join(others)}, or use `plot`")
     found = found.squeeze([name for name in found["positive"].dims if name not in ("response", "pressed")])
@@ -59,16 +76,13 @@ def plot_press(found: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     found = found.transpose("response", "pressed", ...)
     rows, columns = ([style.plain(name) for name in found[axis].values] for axis in ("response", "pressed"))
     if ax is None:
-        ax = style.axes_or_new(None)
-        ax.figure.set_size_inches(press_size(found))  # type: ignore[union-attr]
+        ax = style.panel_grid(None, 1, size=press_size(found))[1][0]
     (_bars if len(columns) <= MAX_BARS else _balance)(ax, found)
     if max(len(rows), len(columns)) <= 120:
         size = "medium" if len(rows) <= 30 else "x-small"
-        slanted = max(map(len, columns)) > 7 or len(columns) > MAX_BARS
         ax.set_yticks(range(len(rows)), rows, fontsize=size)
-        ax.set_xticks(
-            range(len(columns)), columns, fontsize=size, rotation=45 * slanted, ha="right" if slanted else "center"
-        )
+        ax.set_xticks(range(len(columns)), columns, fontsize=size)
+        style.slant_if_crowded(ax)
     ax.set(
         xlim=(-0.5, len(columns) - 0.5),
         ylim=(len(rows) - 0.5, -0.5),
@@ -79,14 +93,13 @@ def plot_press(found: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def press_figure(found: xr.Dataset, figure: Figure | None) -> Figure:
-    figure, (ax,) = style.panel_grid(figure, 1)
+    figure, (ax,) = style.panel_grid(figure, 1, size=press_size(found))
     plot_press(found, ax=ax)
-    figure.set_size_inches(press_size(found))
     return figure
 
 
 def press_size(found: xr.Dataset) -> tuple[float, float]:
-    """In inches."""
+    """In inches, without the margins."""
     rows, columns = (found.sizes.get(axis, 1) for axis in ("response", "pressed"))
-    width = 2.2 + (0.7 * columns if columns <= MAX_BARS else 2 + 0.16 * columns)
-    return float(np.clip(width, 5, 20)), float(np.clip(1.9 + rows * (0.3 if rows <= 30 else 0.16), 2.6, 20))
+    width = 1.8 + (0.7 * columns if columns <= MAX_BARS else 2 + 0.16 * columns)
+    return float(np.clip(width, 5, 20)), float(np.clip(2 + rows * (0.3 if rows <= 30 else 0.16), 3, 20))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps, ticker
+from matplotlib import colormaps, rcParams, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -22,6 +22,9 @@ from lvcm_fast.text import printable
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^DvPX"
 GREY = "#555555"
+
+# Journals refuse the Type 3 fonts that matplotlib embeds by default. It reads this only when a figure is saved.
+rcParams.update({"pdf.fonttype": 42, "ps.fonttype": 42})
 
 _SYMBOLS = {"sigma": "σ", "tau": "τ", "noise_variance": "σ²", "self_limitation": "self-limitation"}
 
@@ -93,16 +96,27 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return panel_grid(None, 1)[1][0] if ax is None else ax
 
 
+def slant_if_crowded(ax: Axes) -> None:
+    """For names along the horizontal axis. A colour bar or the layout may yet take a fifth of its length."""
+    texts = ax.get_xticklabels()
+    crowding = len(texts) * max(text.get_window_extent().width for text in texts) / (0.8 * ax.bbox.width)
+    is_packed = len(texts) * texts[0].get_window_extent().height > 0.55 * ax.bbox.width
+    for text in texts if crowding > 1 else ():
+        text.set(
+            rotation=90 if is_packed else 40, ha="right", va="center" if is_packed else "top", rotation_mode="anchor"
+        )
+
+
 def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
     """Label and scale the "x" or "y" axis for a coordinate, and return its positions."""
     axis = getattr(ax, f"{which}axis")
     axis.set_label_text(textwrap.fill(label(values), 32 if which == "y" else 60))
     if not is_numeric(values):
         labels = [plain(value) for value in values.values]
-        is_crowded = which == "x" and values.size * max(map(len, labels)) > 56
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
         every = -(-values.size // 30)
-        axis.set_ticks(range(0, values.size, every), labels[::every], **slant)
+        axis.set_ticks(range(0, values.size, every), labels[::every])
+        if which == "x":
+            slant_if_crowded(ax)
         return np.arange(values.size)
     if looks_logarithmic(values):
         getattr(ax, f"set_{which}scale")("log")

@@ -46,6 +46,7 @@ SECONDARY_EXTINCTIONS = following(
     lambda batch: _deletions(batch)[0],
     cost=_cost,
     axes=("species",),
+    is_harmful=True,
     is_a_count=True,
     max_species=MAX_DELETED,
 )

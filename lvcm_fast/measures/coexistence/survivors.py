@@ -73,7 +73,9 @@ following = partial(
     max_species=MAX_FOLLOWED,
 )
 SETTLES = following("settles", "a stable equilibrium in the end", _settles, statistic="share", event="settles")
-EXPLODES = following("explodes", "growth without bound", _explodes, statistic="share", event="grows without bound")
+EXPLODES = following(
+    "explodes", "growth without bound", _explodes, statistic="share", event="grows without bound", is_harmful=True
+)
 SURVIVORS = following("survivors", "number of survivors", partial(_of_abundances, np.sign), is_a_count=True)
 BIOMASS = following("biomass", "total abundance of the survivors", partial(_of_abundances, np.abs), is_a_count=True)
 SURVIVES = following(

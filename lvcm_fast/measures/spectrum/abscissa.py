@@ -107,4 +107,6 @@ def eigenvalue_cost(n: Any, links: Any) -> Any:
     return np.where(n > BY_POLYNOMIAL, 4e-8 * n**2 + counting_cost(n, links), 5e-7 + 7e-9 * n**2 + 1.7e-10 * n**3)
 
 
-ABSCISSA = Measure("abscissa", "spectral abscissa", all_abscissas, eigenvalue_cost, fallible=True, critical=0.0)
+ABSCISSA = Measure(
+    "abscissa", "spectral abscissa", all_abscissas, eigenvalue_cost, fallible=True, critical=0.0, is_harmful=True
+)

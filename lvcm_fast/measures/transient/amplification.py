@@ -80,6 +80,7 @@ NUMERICAL_ABSCISSA = Measure(
     lambda batch: numerical_abscissa(batch, np.arange(batch.count)),
     lambda n, _: 2e-7 + 5e-9 * n**2 + 6e-11 * n**3,
     critical=0.0,
+    is_harmful=True,
     fallible=True,
 )
 REACTIVE = Measure(
@@ -89,9 +90,12 @@ REACTIVE = Measure(
     LAS.cost,
     statistic="share",
     event="reactive | stable",
+    is_harmful=True,
     fallible=True,
 )
-REACTIVITY = Measure("reactivity", "reactivity", reactivity, LAS.cost, positive=True, fallible=True)
-_peak_measure = partial(Measure, cost=_search_cost, positive=True, fallible=True, max_species=MAX_AMPLIFIED)
+REACTIVITY = Measure("reactivity", "reactivity", reactivity, LAS.cost, is_harmful=True, positive=True, fallible=True)
+_peak_measure = partial(
+    Measure, cost=_search_cost, is_harmful=True, positive=True, fallible=True, max_species=MAX_AMPLIFIED
+)
 RHO_MAX = _peak_measure("rho_max", "maximum amplification", lambda batch: peaks_of(batch)[:, 0])
 T_MAX = _peak_measure("t_max", "time of maximum amplification", lambda batch: peaks_of(batch)[:, 1])
