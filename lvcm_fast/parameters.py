@@ -108,6 +108,8 @@ class Parameter:
     is_object: Callable[[Any], bool] = lambda _: True
     #: Whether results leave it out unless the config mentions it.
     quiet: bool = False
+    #: Its values in words, if `read` is not a plain number's, flag's or choice's.
+    allowed: str = ""
 
     def holds_object(self, setting: Any) -> bool:
         return self.write is not None and self.is_object(setting)

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lvcm_fast.errors import InputError, unknown
+from lvcm_fast.errors import InputError
 from lvcm_fast.parameters import named
 
 FIGURES, RESULTS = (".png", ".svg", ".pdf"), (".h5", ".hdf5", ".nc")
@@ -66,13 +66,14 @@ def is_a_sweep(model: str, parameters: dict[str, Any]) -> bool:
     if not parameters:
         return False
     from lvcm_fast.engine.plan.axes import is_axis, read_setting
+    from lvcm_fast.engine.plan.catalogue import unknown_parameter
     from lvcm_fast.models import MODELS
     from lvcm_fast.models.removal import EACH
 
     shared = MODELS[model].shared
     known = {name: parameter for name, parameter in (MODELS[model].parameters | shared).items() if name != model}
     for name in parameters.keys() - known.keys():
-        raise unknown("parameter", name, known)
+        raise unknown_parameter(name, MODELS[model], known)
     settings = {name: named(name, read_setting, value, known[name]) for name, value in parameters.items()}
     has_axis = any(map(is_axis, settings.values())) or str(settings.get("remove")).lower() == EACH
     return has_axis or bool(settings.keys() & shared.keys())

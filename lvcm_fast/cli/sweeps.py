@@ -176,7 +176,9 @@ def catalogue(model: Annotated[str | None, typer.Argument(help="Explain this one
     from lvcm_fast.models import MODELS
 
     if model is None:
-        return print(overview() + "\n\n`lvcm list MODEL` explains a model's parameters.")
+        return print(
+            overview() + "\n\n`lvcm list MODEL` explains a model's parameters, with the values that they take."
+        )
     print(describe_model(choice(model, MODELS, "model")))
 
 

@@ -183,6 +183,9 @@ def run(
             "%s is a list, so it is an axis. For one value for each species, write { values = [...] }, or name them."
         )
         log.warning(message, name)
+    if np.any(grid.species > 1) and not np.any(grid.links) and not spec.ensemble.has_fixed_species:
+        links = "t or t_over_n, which are 0 by default" if "t" in spec.ensemble.parameters else "a connectance above 0"
+        log.warning("No web of this sweep has any link. For links, give %s.", links)
     with ExitStack() as stack, announcing_compilation():
         held = None if out is None else stack.enter_context(claimed(out, spec))
         tally, old = _begin(spec, grid, part, held.path if held else None, overwrite)

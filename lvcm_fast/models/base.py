@@ -63,6 +63,8 @@ class Model(ABC):
     nonlinear_predictions: ClassVar[str] = "base:Predictions"
     #: Why a grid point can be impossible, to follow the word "because".
     impossible: ClassVar[str] = ""
+    #: For a parameter that it lacks and that users may look for, what to give in its place.
+    instead: ClassVar[dict[str, str]] = {}
     #: Whether its species are the same in every web, and whether it gives growth rates in the place of an equilibrium.
     has_fixed_species: ClassVar[bool] = False
     gives_growth: ClassVar[bool] = False

@@ -12,13 +12,12 @@ from lvcm_fast.models.base import EITHER_SIGN, Model, Survey, Uniforms, Values
 from lvcm_fast.models.batch import Batch, copies
 from lvcm_fast.models.containers import digest, numbered
 from lvcm_fast.models.growth.parameters import growth_parameters
-from lvcm_fast.models.matrix_setting import Entries, read_matrix_setting
+from lvcm_fast.models.matrix_setting import Entries, matrix_parameter
 from lvcm_fast.models.removal import NONE, NOT_THERE, REMOVE, share_draws, survey_removals, with_removals_named
 from lvcm_fast.models.strengths.entries import BoundedEntries
 from lvcm_fast.models.strengths.laws import LARGEST, law_of
 from lvcm_fast.models.strengths.own_laws import law_parameter
 from lvcm_fast.models.strengths.sizes import check_single_laws, equilibrium_identity
-from lvcm_fast.parameters import Parameter
 
 
 def _order_of(high: tuple[str, ...], low: tuple[str, ...]) -> list[int]:
@@ -75,8 +74,8 @@ class Bounds(Model):
     name = "bounds"
     title = "Random entries between two matrices of your own"
     parameters: ClassVar = {
-        "low": Parameter("lower bounds", read_matrix_setting, required=True, write=Entries.written),
-        "high": Parameter("upper bounds", read_matrix_setting, required=True, write=Entries.written),
+        "low": matrix_parameter("lower bounds"),
+        "high": matrix_parameter("upper bounds"),
         "equilibrium": law_parameter("equilibrium abundances", "ones"),
         "remove": REMOVE,
     }

@@ -1,6 +1,7 @@
 """The real elliptic ensemble (Lehmann and Sommers 1991), whose P(LAS) is known exactly."""
 
 import math
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -22,11 +23,12 @@ class Gaussian(Model):
     title = "Gaussian matrices, whose P(LAS) is known exactly"
     predictions = "elliptic:OfTheGaussian"
     nonlinear_predictions = "coexistence:OfTheGaussian"
+    instead: ClassVar = {"self_limitation": "give diagonal, the mean diagonal entry, such as -1"}
     parameters: ClassVar = {
         "n": SPECIES,
         "sigma": Parameter("standard deviation of the entries, σ", SCALE, required=True),
-        "correlation": Parameter("correlation within a pair", lambda value: real(value, -1, 1), 0.0),
-        "diagonal": Parameter("mean diagonal entry", lambda value: SCALE(value, low=-1e30), -1.0),
+        "correlation": Parameter("correlation within a pair", partial(real, low=-1, high=1), 0.0),
+        "diagonal": Parameter("mean diagonal entry", partial(SCALE, low=-1e30), -1.0),
     }
 
     def __init__(self, values: Values) -> None:

@@ -40,12 +40,17 @@ class Cascade(Model):
         "n": SPECIES,
         **{name: Parameter(f"{text} links" + f", {name}" * (len(name) == 1)) for name, text in LINK_TYPES.items()},
         **{
-            f"{name}_over_n": Parameter(f"probability of a {text} link" + f", {name}/n" * (len(name) == 1))
+            f"{name}_over_n": Parameter(
+                f"probability of a {text} link" + f", {name}/n" * (len(name) == 1), allowed="0 to 1"
+            )
             for name, text in LINK_TYPES.items()
         },
         **strength_parameters(equilibrium="uniform", quiet_scales=True),
     }
     impossible = "r + s + t exceeds n (the link probabilities add up to more than 1)"
+    instead: ClassVar = {
+        "connectance": "give t_over_n, the share of all pairs that are linked, which is about twice L/S²"
+    }
     batch_entries = 3 * 2**19  # its links need few arrays
 
     def __init__(self, values: Values) -> None:

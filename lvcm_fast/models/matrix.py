@@ -15,7 +15,7 @@ from lvcm_fast.models.base import Model, Survey, Uniforms, Values
 from lvcm_fast.models.batch import Batch, copies
 from lvcm_fast.models.containers import digest
 from lvcm_fast.models.growth.parameters import growth_parameters
-from lvcm_fast.models.matrix_setting import Entries, read_matrix_setting
+from lvcm_fast.models.matrix_setting import Entries, matrix_parameter
 from lvcm_fast.models.removal import NOT_THERE, REMOVE, after_removal, share_draws, survey_removals, with_removals_named
 from lvcm_fast.parameters import Parameter, choice
 
@@ -48,7 +48,7 @@ class Shuffled(Model):
     name = "matrix"
     title = "Shuffles of your own community matrix"
     parameters: ClassVar = {
-        "matrix": Parameter("community matrix", read_matrix_setting, required=True, write=Entries.written),
+        "matrix": matrix_parameter("community matrix"),
         "shuffle": Parameter("what is shuffled", partial(choice, known=(*SHUFFLES, "none")), "pairs"),
         "remove": REMOVE,
     }

@@ -10,7 +10,7 @@ import numpy as np
 
 from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.models.containers import MAX_MATRIX, as_matrices, numbered, row_names
-from lvcm_fast.parameters import at, whole
+from lvcm_fast.parameters import Parameter, at, whole
 from lvcm_fast.webs.hints import FILE_KEYS
 
 #: A result's config holds every one of them.
@@ -111,3 +111,7 @@ def read_matrix_setting(setting: Any) -> Entries:
             read.remarks.notes.append("Its growth rates are used only if the parameter growth names this file too.")
         read.tell(options[0].name)
         return Entries.of(read.values, options[0].name, read.names, read.remarks.reading)
+
+
+def matrix_parameter(long_name: str) -> Parameter:
+    return Parameter(long_name, read_matrix_setting, required=True, write=Entries.written, allowed="a file or a matrix")

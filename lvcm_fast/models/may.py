@@ -67,6 +67,7 @@ class RandomCommunity(Model):
     title = "May's random communities"
     predictions = "elliptic:OfMay"
     nonlinear_predictions = "coexistence:OfMay"
+    instead: ClassVar = {"self_limitation": "give diagonal, the mean diagonal entry, such as -1"}
     parameters: ClassVar = {
         "n": SPECIES,
         "connectance": Parameter("connectance, C", partial(real, high=CERTAIN), 1.0),

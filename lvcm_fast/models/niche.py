@@ -1,6 +1,7 @@
 """The niche model (Williams and Martinez 2000), with a switch for each rule by which packages reject webs."""
 
 import math
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -48,12 +49,13 @@ class Niche(Model):
     name = "niche"
     title = "Random food webs from the niche model"
     predictions = "cascade:OfTheNicheModel"
+    instead: ClassVar = dict.fromkeys(["t", "t_over_n"], "give connectance, L/S², which is about half of t_over_n")
     parameters: ClassVar = {
         "n": SPECIES,
-        "connectance": Parameter("directed connectance, L/S²", _connectance, required=True),
+        "connectance": Parameter("directed connectance, L/S²", _connectance, required=True, allowed="0 up to 0.5"),
         "connected": Parameter("no isolated species", flag, False),
         "distinct": Parameter("no duplicate species", flag, False),
-        "tolerance": Parameter("relative error allowed in L", lambda value: real(value, 0, 100)),
+        "tolerance": Parameter("relative error allowed in L", partial(real, high=100)),
         "mutual": MUTUAL,
         **strength_parameters(quiet_scales=True),
     }

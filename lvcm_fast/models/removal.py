@@ -20,7 +20,7 @@ def _read_name(value: Any) -> str:
     return " ".join(str(value).split())
 
 
-REMOVE = Parameter("species removed", _read_name, NONE, quiet=True)
+REMOVE = Parameter("species removed", _read_name, NONE, quiet=True, allowed="a name, none or each")
 
 
 def with_removals_named(tables: list[dict[str, Any]], names: Sequence[str]) -> list[dict[str, Any]]:

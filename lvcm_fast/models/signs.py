@@ -92,7 +92,13 @@ class Signs(Model):
     name = "signs"
     title = "Random strengths on your own sign matrix"
     parameters: ClassVar = {
-        "signs": Parameter("sign pattern", read_signs_setting, required=True, write=lambda pattern: pattern.written()),
+        "signs": Parameter(
+            "sign pattern",
+            read_signs_setting,
+            required=True,
+            write=lambda pattern: pattern.written(),
+            allowed="a file, a matrix, QPress's lines or a function",
+        ),
         **strength_parameters(by_name=True),
         "weighted": WEIGHTED,
         "remove": REMOVE,

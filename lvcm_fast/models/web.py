@@ -102,7 +102,13 @@ class RealWeb(Model):
     name = "web"
     title = "Random strengths on your own food web"
     parameters: ClassVar = {
-        "web": Parameter("food web", read_web_setting, required=True, write=write_web_setting),
+        "web": Parameter(
+            "food web",
+            read_web_setting,
+            required=True,
+            write=write_web_setting,
+            allowed="a file, or what read_web takes",
+        ),
         **strength_parameters(by_name=True),
         "interaction": Parameter("what the links are", partial(choice, known=KINDS), "feeding", quiet=True),
         "mutual": MUTUAL,

@@ -10,6 +10,7 @@ import tomli_w
 from pydantic import BaseModel, BeforeValidator, InstanceOf, ValidationError, ValidationInfo
 
 from lvcm_fast.engine.plan.axes import is_axis, read_setting
+from lvcm_fast.engine.plan.catalogue import unknown_parameter
 from lvcm_fast.engine.plan.methods import METHODS, Sampling
 from lvcm_fast.engine.plan.users_functions import RESERVED, load_functions, measure_list, recorded_functions
 from lvcm_fast.errors import InputError, unknown
@@ -182,7 +183,7 @@ class Spec(BaseModel, frozen=True):
 KEYS = [key for key in Spec.model_fields if key != "functions"]
 
 
-def _read_parameters(table: dict[str, Any], known: dict[str, Parameter]) -> dict[str, Any]:
+def _read_parameters(table: dict[str, Any], known: dict[str, Parameter], model: type[Model]) -> dict[str, Any]:
     checked = {}
     for name, value in table.items():
         if name in KEYS and name not in known:
@@ -190,7 +191,7 @@ def _read_parameters(table: dict[str, Any], known: dict[str, Parameter]) -> dict
         if name in OWNERS and name not in known:
             raise InputError(f"{name} belongs to the measure {OWNERS[name]!r}; add that to measures")
         if name not in known:
-            raise unknown("parameter", name, known)
+            raise unknown_parameter(name, model, known)
         checked[name] = named(name, read_setting, value, known[name])
     return checked
 
@@ -228,13 +229,13 @@ def _checked(settings: dict[str, Any], functions: dict[str, Function], ignoring_
         raise InputError(f"results use the name {min(taken)!r} for something else; rename that parameter")
     ignored = OWNERS.keys() - known.keys() if ignoring_other_measures else ()
     given = {name: value for name, value in spec.parameters.items() if name not in ignored}
-    parameters = named("parameters", _read_parameters, given, known)
+    parameters = named("parameters", _read_parameters, given, known, spec.ensemble)
     cases = {}
     for case, table in spec.cases.items():
         with at(f"case {case!r}"):
             if not case.strip() or "\0" in case:
                 raise InputError("a case needs a name of visible text")
-            cases[case] = _read_parameters(table, known)
+            cases[case] = _read_parameters(table, known, spec.ensemble)
             for name, setting in cases[case].items():
                 if is_axis(setting):
                     raise InputError(f"{name} must be one value here; lists and ranges go under [parameters]")

@@ -77,5 +77,11 @@ def read_observations(observed: Any) -> Observations:
 
 
 OBSERVED = {
-    "observed": Parameter("known outcomes of presses", read_observations, write=Observations.written, quiet=True)
+    "observed": Parameter(
+        "known outcomes of presses",
+        read_observations,
+        write=Observations.written,
+        quiet=True,
+        allowed="such as Fox=-1:Hare=+1",
+    )
 }

@@ -184,7 +184,12 @@ def growth_parameters(*, takes_arrays: bool) -> dict[str, Parameter]:
 
     def parameter(long_name: str, default: str | None, *, signed: bool) -> Parameter:
         read, is_object = partial(read_rates, signed=signed), partial(_is_object, takes_arrays=takes_arrays)
-        return Parameter(long_name, read, default, write=lambda own: own.written(), is_object=is_object, quiet=True)
+        allowed = (
+            f"a number or a law such as {'normal(1, 0.3)' if signed else 'uniform'}, for all or by species; a file"
+        )
+        return Parameter(
+            long_name, read, default, write=lambda own: own.written(), is_object=is_object, quiet=True, allowed=allowed
+        )
 
     return {
         "growth": parameter("growth rates, r", None, signed=True),

@@ -13,7 +13,7 @@ from lvcm_fast.errors import InputError, unknown
 from lvcm_fast.kernels.draw.quantiles import EDGE
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.models.containers import digest
-from lvcm_fast.models.strengths.laws import LARGEST, Law, named_law, quantile_function
+from lvcm_fast.models.strengths.laws import ARGUMENTS, LARGEST, Law, named_law, quantile_function
 from lvcm_fast.parameters import Parameter, at, real
 from lvcm_fast.webs.hints import TABLE_KEYS
 
@@ -186,7 +186,17 @@ def _read_law(setting: Any) -> Any:
 
 
 def law_parameter(long_name: str, default: str | None, *, quiet: bool = True) -> Parameter:
-    return Parameter(long_name, _read_law, default, write=lambda law: law.written(), is_object=_is_object, quiet=quiet)
+    laws = (name + f"({', '.join(arguments)})" * bool(arguments) for name, arguments in ARGUMENTS.items())
+    allowed = f"{', '.join(laws)}, or a file of sizes"
+    return Parameter(
+        long_name,
+        _read_law,
+        default,
+        write=lambda law: law.written(),
+        is_object=_is_object,
+        quiet=quiet,
+        allowed=allowed,
+    )
 
 
 def is_paired(setting: Any) -> bool:

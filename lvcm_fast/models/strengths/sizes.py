@@ -34,7 +34,11 @@ def strength_parameters(
     limitation = Parameter("scale of the self-limitation", SCALE, 1.0, quiet=quiet_scales)
     if by_name:
         limitation = replace(
-            limitation, read=read_self_limitation, write=lambda own: dict(own.values), is_object=is_by_name
+            limitation,
+            read=read_self_limitation,
+            write=lambda own: dict(own.values),
+            is_object=is_by_name,
+            allowed="0 or more, for all or by species",
         )
     return {
         "loss": Parameter("scale of the losses", SCALE, 1.0, quiet=quiet_scales),
