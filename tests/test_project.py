@@ -66,8 +66,9 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_every_public_name_exists_and_is_documented():
-    reference = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("python.md", "dynamics.md"))
+    reference = (ROOT / "docs/python.md").read_text("utf-8")
     for module in (lv, lv.theory, lv.analysis, lv.dynamics):
+        assert set(dir(module)) >= set(module.__all__)
         for name in module.__all__:
             assert getattr(module, name).__doc__ and re.search(rf"`(lv\.(\w+\.)?)?{name}\b", reference), name
 

@@ -26,5 +26,6 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: python -m pip install --editable ".[dev]"
+      - run: python scripts/manual --check
       - run: python -m lvcm_fast compile
       - run: python -m pytest -q -n auto
