@@ -165,7 +165,7 @@ def press(
     lvcm press LOW.csv high=HIGH.csv
     """
     from lvcm_fast.analysis.presses import press_spec, run_keeping_communities, run_press
-    from lvcm_fast.cli.summary import print_summary
+    from lvcm_fast.cli.summary import print_summary, readings
     from lvcm_fast.engine.plan.grid import Grid
 
     outputs, parameters = Outputs.of(out, *Outputs._fields), parameters_of(words)
@@ -174,7 +174,7 @@ def press(
         _check_ending(communities)
     settings = {"replicates": replicates, "seed": seed_of(seed), "method": "splitting" if rare else method}
     spec = press_spec(model, _with_the_file(file, model, parameters, reading), known, **settings)
-    species = spec.ensemble.species_of(Grid(spec).fixed[0])
+    species = spec.ensemble.species_of(Grid(spec).fixed[0]) if pressed else ()
     for name in set(pressed or ()) - set(species):
         raise InputError(f"--pressed: {unknown('species', name, species)}")
     options = {"out": outputs.result, "jobs": jobs, "overwrite": overwrite, "progress": True}
@@ -187,6 +187,7 @@ def press(
         print_summary(found, outputs.result or file, as_json=as_json, whole=not outputs.result)
     elif as_json:
         about = {"file": str(file), "model": found.attrs["model"], "seed": found.attrs["seed"]}
+        about["readings"] = readings(found.attrs["config"])
         totals = {name: values.item() for name, values in found.items() if not values.dims}
         print_json(about | totals | {"responses": _rows(found).to_dict("records")})
     else:

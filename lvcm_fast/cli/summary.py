@@ -42,7 +42,7 @@ def _extremes(rows: pd.DataFrame, view: View) -> pd.DataFrame:
     return pd.concat([rows[is_whole], ranked.head(7), ranked.tail(7)])
 
 
-def _readings(config: str) -> dict[str, str]:
+def readings(config: str) -> dict[str, str]:
     """Which way each file of a sweep was read."""
     settings = tomllib.loads(config) if "reading = " in config else {}
     tables = settings.get("parameters", {}), *settings.get("cases", {}).values()
@@ -57,7 +57,7 @@ def _print_heading(dataset: xr.Dataset, path: Path) -> None:
     unit = next(iter(views_of(dataset).values())).unit
     size = f"{int(webs.sum()):,} {unit} at {webs.size:,} grid point{'s' * (webs.size > 1)}"
     print(f"{printable(path)}: model {about['model']}, {size}, seed {about['seed']}, {state}")
-    for source, reading in _readings(about["config"]).items():
+    for source, reading in readings(about["config"]).items():
         print(printable(f"  {source} was read as: {reading}"))
     for name, coordinate in dataset.coords.items():
         if name in dataset.dims or not coordinate.dims:

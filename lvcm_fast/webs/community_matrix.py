@@ -12,6 +12,7 @@ from lvcm_fast.webs import cells
 from lvcm_fast.webs.direction import ACTING, links_leave_rows, tell_who_acts
 from lvcm_fast.webs.formats.files import links_or_matrix, offering_other_parts, read_file
 from lvcm_fast.webs.hints import Hints
+from lvcm_fast.webs.plausibility import doubt_names
 from lvcm_fast.webs.rows import Layout
 from lvcm_fast.webs.sign_patterns import Effect, SignPattern
 from lvcm_fast.webs.tables.edge_lists import role_columns
@@ -163,5 +164,6 @@ def read_matrix(path: Path, stated: Mapping[str, Any], growth_column: str | None
     entries = read.values if read.signs is None else read.signs.entries()
     if not hints.negate and hints.fill_diagonal is None:
         _add_doubts(entries, remarks)
+    doubt_names(read.names, remarks)
     tell_who_acts(read.names, entries, hints.flip, read.growth is not None, remarks)
     return read

@@ -1,6 +1,7 @@
 """Signs that a web's species were read otherwise than its owner meant."""
 
 import re
+from collections.abc import Iterable
 from itertools import product
 
 from scipy.sparse import csgraph
@@ -21,15 +22,21 @@ def _in_pieces(web: Web) -> int:
     return pieces if web.links and pieces >= max(MANY_PIECES, web.species / 20) else 0
 
 
-def _spelt_twice(web: Web) -> list[list[str]]:
+def _near_twins(web: Web) -> list[list[str]]:
     """A species with one name as prey and another as predator comes out as two, one basal and one on top."""
-    spellings: dict[str, list[str]] = {}
-    for name in web.names:
-        spellings.setdefault(folded(name), []).append(name)
     basal, top = web.basal, web.top
     ends = product(basal, top) if len(basal) * len(top) <= MOST_COMPARED else ()
-    twins = [[low, high] for low, high in ends if folded(low) != folded(high) and are_near_twins(low, high)]
-    return [group for group in spellings.values() if len(group) > 1] + twins
+    return [[low, high] for low, high in ends if folded(low) != folded(high) and are_near_twins(low, high)]
+
+
+def doubt_names(names: Iterable[str], remarks: Remarks, twins: Iterable[list[str]] = ()) -> None:
+    """Those that differ only in case, accents or punctuation, and any `twins`."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(folded(name), []).append(name)
+    groups = (group for group in (*spellings.values(), *twins) if remarks.namesakes.keys().isdisjoint(group))
+    if alike := [" / ".join(group) for group in groups if len(group) > 1]:
+        remarks.warnings.append(f"Similar names were kept apart: {listed(alike)}. If they are one, spell them alike.")
 
 
 def add_doubts(web: Web, remarks: Remarks) -> None:
@@ -42,7 +49,6 @@ def add_doubts(web: Web, remarks: Remarks) -> None:
         remarks.warnings.append(
             f"These look like flows, not species, and were counted: {listed(flows)}. See --exclude."
         )
-    if alike := [" / ".join(group) for group in _spelt_twice(web) if remarks.namesakes.keys().isdisjoint(group)]:
-        remarks.warnings.append(f"Similar names were kept apart: {listed(alike)}. If they are one, spell them alike.")
+    doubt_names(web.names, remarks, _near_twins(web))
     if not web.links:
         remarks.warnings.append("No links were found.")

@@ -1,7 +1,7 @@
 """Rows of text, which every tabular file is read into, and what all their readers share."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain, dropwhile, groupby
 from typing import Any, NamedTuple
 
@@ -128,27 +128,31 @@ def summary_lines(rows: list[Row]) -> set[int]:
     return {row.line for run in trimmed for row in run}
 
 
+#: With commas between its thousands, as 1,200 may be; and with points or spaces, as 1.200,5 and 1 200 must be.
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_SURELY_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}((\.\d{3})+,\d+|( \d{3})+([.,]\d+)?)")
 
 
 def without_thousands(rows: list[Row], remarks: Remarks) -> list[Row]:
     """1,200 is 1200 beside numbers with a decimal point, and 1.2 beside those with a decimal comma."""
     distinct = set(chain.from_iterable(row.cells for row in rows))
-    if not (grouped := {cell for cell in distinct if "," in cell and _GROUPED.fullmatch(cell)}):
+    plain = {cell: re.sub(r" |\.(?=.*,)", "", cell) for cell in filter(_SURELY_GROUPED.fullmatch, distinct)}
+
+    def first_of(wanted: Collection[str]) -> str:
+        return next(f"{cell!r} on line {row.line}" for row in rows for cell in row.cells if cell in wanted)
+
+    if grouped := set(filter(_GROUPED.fullmatch, distinct)):
+        numbers = [cell for cell in distinct - grouped if cells.plain_number(cell) is not None]
+        has_commas = any("," in cell for cell in (*numbers, *plain))
+        has_points = any("." in cell for cell in numbers) or None in map(cells.plain_number, grouped)
+        if has_points and not has_commas:
+            plain |= {cell: cell.replace(",", "") for cell in grouped}
+        elif has_points == has_commas:
+            remarks.warnings.append(f"Read the comma in {first_of(grouped)} as decimal. Write thousands without it.")
+    if not plain:
         return rows
-    numbers = [cell for cell in distinct - grouped if cells.plain_number(cell) is not None]
-    has_commas = any("," in cell for cell in numbers)
-    has_points = any("." in cell for cell in numbers) or any(cells.plain_number(cell) is None for cell in grouped)
-    if has_commas and not has_points:
-        return rows
-    line, first = next((row.line, cell) for row in rows for cell in row.cells if cell in grouped)
-    if has_points and not has_commas:
-        remarks.notes.append(f"Read commas as marks of thousands, as in {first!r} on line {line}.")
-        return [
-            Row(row.line, [cell.replace(",", "") if cell in grouped else cell for cell in row.cells]) for row in rows
-        ]
-    remarks.warnings.append(f"Read the comma in {first!r} on line {line} as a decimal one. Write thousands without it.")
-    return rows
+    remarks.notes.append(f"Dropped the marks between thousands, as in {first_of(plain)}.")
+    return [Row(row.line, [plain.get(cell, cell) for cell in row.cells]) for row in rows]
 
 
 def note_left_out(rows: list[Row], what: str, remarks: Remarks) -> None:

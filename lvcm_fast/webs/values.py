@@ -38,7 +38,9 @@ def _one_column(table: Records, hints: Hints, usual: Collection[str]) -> int:
         return table.named(hints.column)
     numeric = table.numeric()
     found = [k for k in numeric if cells.phrase(table.heading(k)) in usual] or numeric
-    if len(found) != 1:
+    if not found:
+        raise InputError("it has only an index, and no values")
+    if len(found) > 1:
         choices = listed(table.heading(k) or k + 1 for k in found)
         raise InputError(f'cannot tell which of the columns {choices} to read; head one "{next(iter(usual))}"')
     return found[0]
@@ -71,17 +73,19 @@ def _size_columns(table: Records, hints: Hints, remarks: Remarks) -> list[int]:
     try:
         return [_one_column(table, hints, _SIZE_HEADINGS)]
     except InputError as error:
-        raise InputError(f"{error}{', or two loss and gain' * (hints.column is None)}") from None
+        raise InputError(f"{error}{', or two loss and gain' * (len(table.numeric()) > 1)}") from None
 
 
 def read_measurements(path: Path, stated: Mapping[str, Any], most: int) -> list[list[float]]:
     """One column of sizes, or losses and gains in two."""
     hints, remarks = Hints.of(stated), Remarks()
     rows = _rows(path, hints, _heads_sizes, most, remarks)
-    table = records_with_numbers(rows, hints.header_rows, remarks).only(hints.only, remarks)
+    table = records_with_numbers(rows, hints.header_rows, _heads_sizes, remarks).only(hints.only, remarks)
     columns = _size_columns(table, hints, remarks)
     table.note_unused([*columns, *map(table.named, hints.only)], remarks)
     complete = [row for row in table.body if not any(cells.is_missing(row.cell(k)) for k in columns)]
+    if not complete:
+        raise InputError(f"no row has a number under {listed(table.heading(k) or k + 1 for k in columns)}")
     if missing := len(table.body) - len(complete):
         remarks.notes.append(f"Left out {missing:,} row{'s' * (missing > 1)} with a missing size.")
     sizes = [table._replace(body=complete).numbers(k) for k in columns]
@@ -117,10 +121,14 @@ def _name_column(table: Records, column: int) -> int | None:
 def read_species_values(path: Path, stated: Mapping[str, Any], usual: Collection[str]) -> tuple[list[str], list[float]]:
     """The names, which are empty if the values are in the order of the species; and the values."""
     hints, remarks = Hints.of(stated), Remarks()
+
+    def is_header(row: list[str]) -> bool:
+        return any(cells.phrase(heading) in usual for heading in row)
+
     rows = _rows(path, hints, lambda _: False, MOST_LINES, remarks)
     if rows and hints.column is None and hints.header_rows is None and _is_wide(rows):
         rows = _turned(rows)
-    table = records_with_numbers(rows, hints.header_rows, remarks).only(hints.only, remarks)
+    table = records_with_numbers(rows, hints.header_rows, is_header, remarks).only(hints.only, remarks)
     values = table.numbers(column := _one_column(table, hints, usual))
     names = _name_column(table, column)
     table.note_unused([names, column, *map(table.named, hints.only)], remarks)

@@ -102,14 +102,15 @@ def _parameters(parameters: dict[str, Parameter]) -> str:
 def measures_page() -> str:
     rows = []
     for question, answers in QUESTIONS.items():
-        for k, (name, (meaning, over)) in enumerate(answers.items()):
-            asks, limit = f"**{question}**" * (k == 0), f"{MEASURES[name].max_species:,}"
-            rows.append([asks, f"`{name}`", meaning, f"{catalogue.kind_of(name)} of {over} webs", limit])
+        rows.append(["", f"**{question}**", "", ""])
+        for name, (meaning, over) in answers.items():
+            result = f"{catalogue.kind_of(name)} of {over} webs"
+            rows.append([f"`{name}`", meaning, result, f"{MEASURES[name].max_species:,}"])
     own = {name: one for measure in MEASURES.values() for name, one in measure.parameters.items()}
     return _page(
         "Measures",
         "Which measure answers which question, and over which webs. `lvcm list` prints the same.",
-        _table(["Question", "Measure", "Meaning", "Result", "Most species"], rows),
+        _table(["Measure", "Meaning", "Result", "Most species"], rows),
         """A share is stored as `NAME_p` with its 95% interval, and a mean as `NAME_mean`: see [Results](results.md).
         A is the Jacobian, and P and r are those of dx/dt = x (r + P x).
 

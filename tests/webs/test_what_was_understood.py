@@ -285,11 +285,27 @@ def test_qpress_tables(lvcm, saved):
         ("size\n0,5\n1,200\n", [[0.5, 1.2]], "^$"),
         ("size\n5\n1,200\n", [[5, 1.2]], "'1,200' on line 3"),
         ("0.5,0.1\n2.5,0.3\n", [[0.5, 2.5], [0.1, 0.3]], "first column was read as losses"),
+        ("site;size\na;1.500,5\nb;2 000\nc;0,5\n", [[1500.5, 2000, 0.5]], "'1.500,5' on line 2"),
+        ("A title\n,0.0\n0.0,0.5\n1.0,2\n```\n", [[0.5, 2]], "index"),
+        ("loss,gain\n(g),(g)\n1.5,2\n", [[1.5], [2]], "text around"),
         ("Pond\nsize\n1\nNA\n2\n", [[1, 2]], "1 row with a missing"),
     ],
 )
 def test_sizes(saved, caplog, source, sizes, said):
     assert read_measurements(saved(source), {}, 100) == sizes and re.search(said, caplog.text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("site,size\na,#DIV/0!\nb,1\n", "line 2"), (",0\n0,\n1,\n", "only an index")]
+)
+def test_sizes_that_could_be_misread_are_refused(saved, text, cause):
+    with pytest.raises(lv.InputError, match=cause):
+        read_measurements(saved(text), {}, 100)
+
+
+def test_a_list_of_effects_names_its_doubts(saved):
+    remarks = read_matrix(saved("focal,neighbour,alpha\nPoa,Poa,-1\nPOA,Poa,2\nPoa,Rumex,\n"), {}).remarks
+    assert "Poa / POA" in remarks.warnings[0] and "no sign or strength (line 4)" in remarks.notes[0]
 
 
 def test_weights_count_in_trophic_levels_when_they_count_at_all():

@@ -110,7 +110,8 @@ def slant_if_crowded(ax: Axes) -> None:
 def place_axis(ax: Axes, which: str, values: xr.DataArray) -> np.ndarray:
     """Label and scale the "x" or "y" axis for a coordinate, and return its positions."""
     axis = getattr(ax, f"{which}axis")
-    axis.set_label_text(textwrap.fill(label(values), 32 if which == "y" else 60))
+    letters = int(170 * ax.bbox.width / ax.figure.dpi / rcParams["font.size"])  # that fit below a panel
+    axis.set_label_text(textwrap.fill(label(values), 32 if which == "y" else int(np.clip(letters, 15, 60))))
     if not is_numeric(values):
         labels = [plain(value) for value in values.values]
         every = -(-values.size // 30)

@@ -89,7 +89,7 @@ def delimited_rows(text: str, is_header: Callable[[list[str]], bool], remarks: R
 def single_column(text: str) -> list[Row] | None:
     """The rows of a heading and one number a line, whose commas are then decimal. None for any other text."""
     rows = rows_of((k, [line.strip().strip('"')]) for k, line in enumerate(text.split("\n"), 1))
-    texts = [row.cells[0] for row in rows if cells.value(row.cells[0]) is None]
+    texts = [row.cells[0] for row in rows if cells.value(row.cells[0]) is None or row.cells[0][-1] == ","]
     headed = bool(texts) and not re.search("[,;]", texts[-1]) and not any(re.search(r"\d[,;\s]+\d", t) for t in texts)
     # With no heading, 1,5 could also be two whole numbers. 0,5 is a size beside a loss of 0 only in theory.
     decimal = not texts and (all("," not in row.cells[0] for row in rows) or "\n0," in "\n" + text)

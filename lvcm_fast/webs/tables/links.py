@@ -177,6 +177,8 @@ def _web(names: list[str], pairs: list[tuple[int, int]], weights: list[str], rem
     if len(kept) < len(pairs):
         remarks.notes.append(f"Left out the links whose weight is 0 ({len(pairs) - len(kept):,}).")
     web = Web.of(names, (pairs[k] for k in kept), (cells.value(weights[k]) or math.nan for k in kept))
+    if unclear := [text for text in dict.fromkeys(weights) if cells.value(text) is None]:
+        remarks.notes.append(f"Counted links whose weight is no number: {listed(unclear)}.")
     note_negatives(sum((cells.plain_number(text) or 0) < 0 for text in weights), remarks)
     if repeats := len(kept) - web.links:
         remarks.notes.append(f"Counted repeated links once ({repeats:,} repeats).")
@@ -247,6 +249,8 @@ def read_links(
         groups = [table.headed([heading]) for heading in ("group", "pair")]
         columns = [sign, weight, *(groups if None not in groups else (None, None))]
         table.note_unused([*ends, *chosen, *columns], remarks)
+        blank = [row for row in table.body if not any(row.cell(k) for k in (sign, weight) if k is not None)]
+        note_left_out(blank, "rows with no sign or strength", remarks)
         first, second = (f"column {table.heading(k) or k + 1!r}" for k in ends)
         remarks.reading = "an arrow is an effect on its head" if species else f"{first} acts on {second}"
         remarks.says_direction = bool(table.headings or hints.ends)

@@ -1,6 +1,6 @@
 """Tables with one record in each row, such as a link, a species or a measurement, under a row of headings."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from lvcm_fast.errors import InputError, unknown
@@ -21,7 +21,7 @@ def has_numbers(row: Row) -> bool:
 
 def counts(strip: list[str]) -> bool:
     """0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(list(map(cells.name, strip)) == [str(k + first) for k in range(len(strip))] for first in (0, 1))
+    return any(list(map(cells.plain_number, strip)) == list(range(first, first + len(strip))) for first in (0, 1))
 
 
 def without_remarks(rows: list[Row], remarks: Remarks) -> list[Row]:
@@ -71,11 +71,13 @@ class Records(NamedTuple):
     def numeric(self) -> list[int]:
         """The columns that hold numbers, but for one that only counts the rows."""
         found = [k for k in range(self.width) if any(is_number(row.cell(k)) for row in self.body)]
-        if len(found) < 2:
+        if not found or (len(found) == 1 and (len(self.headings) < 2 or self.heading(found[0]))):
             return found
         first = self.strip(found[0])
         is_headed_so = bool(self.headings) and cells.phrase(self.heading(found[0])) in _INDEX_HEADINGS
-        is_index = counts(first) or (is_headed_so and all(cells.name(cell).isdecimal() for cell in first))
+        is_index = counts(first) or (
+            is_headed_so and all(cells.name(cell).isdecimal() for cell in first) and len(found) > 1
+        )
         return found[is_index:]
 
     def numbers(self, k: int) -> list[float]:
@@ -105,23 +107,37 @@ class Records(NamedTuple):
             remarks.notes.append(f"Left out the column{'s' * (len(others) > 1)} {names}.")
 
 
-def _first_record(rows: list[Row]) -> tuple[Row | None, int]:
-    """The header, and where the records start. Those that lack their number count too."""
-    if rows[1:] and not rows[0].cells[0] and rows[0].cell(1) == "0" and counts(rows[0].filled):
-        return rows[0], 1  # as pandas heads columns with no names
+def _is_units(row: Row) -> bool:
+    return not row.cells[0] or all(cell[0] in "([" for cell in row.filled)
+
+
+def _first_record(rows: list[Row], is_header: Callable[[list[str]], bool]) -> tuple[int | None, int]:
+    """Where the header is, and where the records start. Those that lack their number count too."""
     first = next(k for k, row in enumerate(rows) if has_numbers(row))
     columns = {k for row in rows[first:][:SEARCHED_ROWS] for k, cell in enumerate(row.cells) if is_number(cell)}
-    for at in range(first - 1, -1, -1):
-        shift = len(rows[at].cells) + 1 == len(rows[first].cells) and len(rows[at].filled) >= len(columns) - 1
-        if not all(cells.is_missing(rows[at].cell(k - shift)) for k in columns if k >= shift):
-            return rows[at], at + 1
-    return None, next((at for at in range(first) if any(rows[at].cell(k) for k in columns)), first)
+    if rows[first + 1 :] and not rows[first].cells[0] and cells.plain_number(rows[first].cell(1)) == 0:
+        below = rows[first + 1]
+        if below.cells[0] and counts(rows[first].filled):  # as pandas heads columns with no names
+            return first, first + 1
+
+    def heads_the_numbers(row: Row) -> bool:
+        shift = len(row.cells) + 1 == len(rows[first].cells) and len(row.filled) >= len(columns) - 1
+        return not all(cells.is_missing(row.cell(k - shift)) for k in columns if k >= shift)
+
+    if not (above := [at for at in range(first) if heads_the_numbers(rows[at])]):
+        return None, next((at for at in range(first) if any(rows[at].cell(k) for k in columns)), first)
+    at = next((at for at in reversed(above) if is_header(rows[at].cells)), above[-1])
+    return at, at + 1 + (at + 1 in above and _is_units(rows[at + 1]))
 
 
-def records_with_numbers(rows: list[Row], header_rows: int | None, remarks: Remarks) -> Records:
+def records_with_numbers(
+    rows: list[Row], header_rows: int | None, is_header: Callable[[list[str]], bool], remarks: Remarks
+) -> Records:
+    """`is_header` knows the usual headings."""
     if not any(map(has_numbers, rows[header_rows:])):
         raise InputError("found no numbers; write one on each line, after a name if you like")
-    header, first = _first_record(rows) if header_rows is None else ([None, *rows][header_rows], header_rows)
-    last = max(k for k, row in enumerate(rows) if row.cells[0] or has_numbers(row)) + 1
+    at, first = _first_record(rows, is_header) if header_rows is None else (header_rows - 1, header_rows)
+    header, is_wide = None if at is None or at < 0 else rows[at], len(rows[first].cells) > 1
+    last = max(k for k, row in enumerate(rows) if has_numbers(row) or (row.cells[0] and len(row.cells) > is_wide)) + 1
     note_left_out([row for row in rows[:first] + rows[last:] if row is not header], "text around the table", remarks)
     return Records.under(header, rows[first:last])
