@@ -12,7 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from lvcm_fast.cli import analyses, matrix, press, results, simulate, sweeps, theory, webs
-from lvcm_fast.cli.grammar import STRENGTHS, TakesAnyParameters, TakesParameters, draws_figures
+from lvcm_fast.cli.grammar import STRENGTHS, TakesAnyParameters, TakesParameters
+from lvcm_fast.cli.options import draws_figures
 from lvcm_fast.errors import InputError, RunError
 from lvcm_fast.text import INPUTS, printable
 from lvcm_fast.version import __version__

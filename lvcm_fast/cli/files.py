@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, TextIO
 
 import h5py
 
-from lvcm_fast.cli.grammar import PAGE
+from lvcm_fast.cli.options import PAGE
 from lvcm_fast.engine.files.inputs import is_open_stream, refuse_inputs
 from lvcm_fast.engine.files.store import replacing
 from lvcm_fast.errors import InputError, RunError

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Seed, Words, parameters_of, reads_files, seed_of
+from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Seed, Words, parameters_of, seed_of
+from lvcm_fast.cli.options import reads_files
 from lvcm_fast.cli.outputs import Outputs, is_a_sweep, sweep_and_show
 from lvcm_fast.cli.printing import print_facts, print_json, print_table
 from lvcm_fast.cli.web_reports import global_interval, interval

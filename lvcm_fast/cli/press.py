@@ -7,20 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lvcm_fast.cli.grammar import (
-    Jobs,
-    Json,
-    Out,
-    Overwrite,
-    Rare,
-    Seed,
-    Words,
-    apply_reading,
-    observations,
-    parameters_of,
-    reads_files,
-    seed_of,
-)
+from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Rare, Seed, Words, observations, parameters_of, seed_of
+from lvcm_fast.cli.options import apply_reading, reads_files
 from lvcm_fast.cli.outputs import Outputs
 from lvcm_fast.cli.printing import print_json, print_table
 from lvcm_fast.errors import InputError, unknown

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lvcm_fast.cli.grammar import Json, Seed, apply_reading, assignments, literal, reads_files, setting
+from lvcm_fast.cli.grammar import Json, Seed, assignments, literal, setting
+from lvcm_fast.cli.options import apply_reading, reads_files
 from lvcm_fast.cli.outputs import Outputs
 from lvcm_fast.cli.printing import print_facts, print_json
 from lvcm_fast.errors import InputError, unknown

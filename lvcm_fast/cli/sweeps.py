@@ -11,18 +11,8 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from lvcm_fast.cli.grammar import (
-    Jobs,
-    Json,
-    Out,
-    Overwrite,
-    Replicates,
-    Seed,
-    Words,
-    apply_reading,
-    parameters_of,
-    reads_files,
-)
+from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Replicates, Seed, Words, parameters_of
+from lvcm_fast.cli.options import apply_reading, reads_files
 from lvcm_fast.cli.outputs import Outputs
 from lvcm_fast.errors import InputError, RunError, unknown
 from lvcm_fast.parameters import at, choice, named, whole

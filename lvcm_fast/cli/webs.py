@@ -7,18 +7,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from lvcm_fast.cli.grammar import (
-    Jobs,
-    Json,
-    Out,
-    Overwrite,
-    Rare,
-    Seed,
-    is_assignment,
-    parameters_of,
-    reads_files,
-    seed_of,
-)
+from lvcm_fast.cli.grammar import Jobs, Json, Out, Overwrite, Rare, Seed, is_assignment, parameters_of, seed_of
+from lvcm_fast.cli.options import reads_files
 from lvcm_fast.cli.outputs import Outputs, is_a_sweep, sweep_and_show
 from lvcm_fast.cli.printing import print_json
 from lvcm_fast.cli.web_reports import print_comparison, print_web

@@ -38,10 +38,13 @@ class Cascade(Model):
     predictions = "cascade:OfTheCascade"
     parameters: ClassVar = {
         "n": SPECIES,
-        **{name: Parameter(f"{text} links" + f", {name}" * (len(name) == 1)) for name, text in LINK_TYPES.items()},
+        **{
+            name: Parameter(f"{text} links" + f", {name}" * (len(name) == 1), allowed="0, if left out, to n")
+            for name, text in LINK_TYPES.items()
+        },
         **{
             f"{name}_over_n": Parameter(
-                f"probability of a {text} link" + f", {name}/n" * (len(name) == 1), allowed="0 to 1"
+                f"probability of a {text} link" + f", {name}/n" * (len(name) == 1), allowed="0, if left out, to 1"
             )
             for name, text in LINK_TYPES.items()
         },

@@ -187,7 +187,7 @@ def _read_law(setting: Any) -> Any:
 
 def law_parameter(long_name: str, default: str | None, *, quiet: bool = True) -> Parameter:
     laws = (name + f"({', '.join(arguments)})" * bool(arguments) for name, arguments in ARGUMENTS.items())
-    allowed = f"{', '.join(laws)}, or a file of sizes"
+    allowed = f"{', '.join(laws).replace('constant', 'constant or ones')}, or a file of sizes"
     return Parameter(
         long_name,
         _read_law,

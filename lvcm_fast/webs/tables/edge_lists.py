@@ -9,7 +9,8 @@ from lvcm_fast.webs.cells import phrase, words
 from lvcm_fast.webs.hints import Hints
 from lvcm_fast.webs.rows import SEARCHED_ROWS, Row, choose_part, is_comment, is_footnote, note_left_out
 from lvcm_fast.webs.sign_patterns import SignPattern
-from lvcm_fast.webs.tables.links import Meaning, gives_direction, kind_column, read_links
+from lvcm_fast.webs.tables.kinds import gives_direction, kind_column
+from lvcm_fast.webs.tables.links import Meaning, read_links
 from lvcm_fast.webs.tables.records import Records
 from lvcm_fast.webs.web import Remarks, Web, listed
 

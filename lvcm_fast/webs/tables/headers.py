@@ -39,7 +39,10 @@ def _find_header(rows: list[Row]) -> int | None:
             continue
         widths = sorted(other.extent for other in values)
         wide = len(row.filled) >= widths[len(widths) // 2] - MAX_LABEL_COLUMNS and row.extent >= min(widths[-1], 2)
-        if holds_values(row) and (len(row.filled) > 1 or not label_span(row)):
+        names_rows = label_span(row) == row.extent and not {other.cells[0] for other in values}.isdisjoint(
+            row.filled[1:]
+        )
+        if holds_values(row) and not names_rows and (len(row.filled) > 1 or not label_span(row)):
             if wide and _numbers_the_columns(row, below):
                 return at
             if row.extent >= widths[-1]:  # the values have begun
