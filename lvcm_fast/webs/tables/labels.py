@@ -18,13 +18,18 @@ from lvcm_fast.webs.web import Remarks, listed
 CLOSE = 0.84
 
 
+@lru_cache(maxsize=2**12)
+def _marks_and_letters(label: str) -> tuple[list[str], str]:
+    label = _without_count(label)
+    return re.findall(r"\d+|\b[^\W\d]\b|\b[ivx]{2,4}\b", label.casefold().replace("_", " ")), folded(label)
+
+
 def _is_misspelling(a: str, b: str) -> bool:
     """Close, and not told apart on purpose as "sp. 1" and "sp. 2", or "type A" and "type B", are."""
-    a, b = _without_count(a), _without_count(b)
-    marks = [re.findall(r"\d+|\b[^\W\d]\b|\b[ivx]{2,4}\b", label.casefold().replace("_", " ")) for label in (a, b)]
-    if marks[0] != marks[1]:
+    (our_marks, ours), (their_marks, theirs) = map(_marks_and_letters, (a, b))
+    if our_marks != their_marks:
         return False
-    matcher = SequenceMatcher(None, folded(a), folded(b))
+    matcher = SequenceMatcher(None, ours, theirs)
     return matcher.real_quick_ratio() >= CLOSE and matcher.ratio() >= CLOSE
 
 
