@@ -7,24 +7,26 @@ import xarray as xr
 from scipy.special import ndtri_exp
 
 from lvcm_fast.analysis.predictions import exact_values, predictions_for
+from lvcm_fast.analysis.selection import pick_measure
 from lvcm_fast.errors import InputError
 from lvcm_fast.statistics.views import view_of, views_of
 
 
-def compare_with_theory(dataset: xr.Dataset) -> xr.Dataset:
+def compare_with_theory(dataset: xr.Dataset, measure: str | None = None) -> xr.Dataset:
     """Set a simulated probability beside its exact value.
 
     Args:
         dataset: A result, whole or cut down with `sel`. It needs `qgas` of the model "lvcm", `las` of the model
             "gaussian", or `feasible` where the entries and the growth rates are symmetric about 0.
+        measure: The one to compare. None means the first that has exact values.
 
     Returns:
         A Dataset with `replicates`, `p`, `low`, `high`, `exact`, `z` (standard errors from the exact value) and
         `covered` (1 if the interval holds it) at each point. For `qgas` it also has the limits for large n, `limit` and
         `limit_1990`. Those that need the exact value are NaN where there is none.
     """
-    measure = theory_measure(dataset)
-    if measure is None:
+    measure = theory_measure(dataset) if measure is None else pick_measure(dataset, measure)
+    if measure is None or not predictions_for(dataset, measure).has_exact:
         raise InputError(
             'exact values exist only for the measure qgas of the model "lvcm", with r, s and t links alone, '
             'for las of the model "gaussian", and for feasible where the entries and the growth have the mean 0'

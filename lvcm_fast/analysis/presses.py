@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from lvcm_fast.analysis.accepted import Store
-from lvcm_fast.analysis.selection import caveats
 from lvcm_fast.engine.api import ModelSetting
 from lvcm_fast.engine.plan.grid import Grid
 from lvcm_fast.engine.plan.spec import Spec, read_spec, revised
@@ -19,6 +18,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.measures.presses.observations import Observation, Observations
 from lvcm_fast.measures.presses.shares import OUTCOMES
 from lvcm_fast.models import MODELS
+from lvcm_fast.statistics.views.caveats import caveats
 from lvcm_fast.statistics.views.shares import Status, is_split_press
 
 #: With fewer accepted draws, a share's 95% interval is wider than ±0.1.

@@ -1,7 +1,6 @@
 """Choosing measures and grid points of a Dataset, with errors that say what there is to choose."""
 
-import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,6 @@ from lvcm_fast.statistics.views.base import shown
 
 #: Axes whose values are species. The first comes before all others in a figure.
 SPECIES_AXES = ("remove", "species", "response", "pressed")
-
-#: Variables that count the feasible webs, where growth rates were given.
-_FEASIBLE_WEBS = ("feasible_count", "las_total", "discrete_total", "persistent_total", "abscissa_count")
 
 
 def pick_measure(dataset: xr.Dataset, name: str | None, *, yes_no: bool = False) -> str:
@@ -40,25 +36,6 @@ def over_axes_of(dataset: xr.Dataset, measure: str) -> xr.Dataset:
     if "species" in dataset.dims and all(str(name).isdecimal() for name in dataset["species"].values):
         dataset["species"] = dataset["species"].astype(int).assign_attrs(dataset["species"].attrs)
     return dataset
-
-
-def caveats(dataset: xr.Dataset, measures: Collection[str]) -> dict[str, str]:
-    """Those of the measures' views. Each is also logged as a warning."""
-    views = views_of(dataset)
-    notes = {sentence: words for name in measures for sentence, words in views[name].caveats().items()}
-    if among := [name for name in dataset.attrs.get("among_feasible", "").split() if name in measures]:
-        notes[f"Only webs with a feasible equilibrium count in {', '.join(among)}."] = "among feasible webs"
-        counts = next((dataset[name] for name in _FEASIBLE_WEBS if name in dataset), None)
-        if counts is not None and (empty := int(((counts == 0) & (dataset["replicates"] > 0)).sum())):
-            where = f" at {empty:,} of {counts.size:,} points" * (counts.size > 1)
-            there = " there" * bool(where)
-            notes[f"No web was feasible{where}, so there is no value of {', '.join(among)}{there}."] = ""
-    if assumed := [name for name in dataset.attrs.get("assumed_feasible", "").split() if name in measures]:
-        sentence = f"Without growth, each web is given a positive equilibrium, so {' and '.join(assumed)} cannot fail"
-        notes[f"{sentence} for the lack of one."] = "feasibility assumed"
-    for sentence in notes:
-        logging.getLogger(__name__).warning("%s", sentence)
-    return notes
 
 
 def axes_of(dataset: xr.Dataset) -> list[str]:

@@ -107,7 +107,9 @@ def convergence(
         axes = selection.axes_of(dataset)
     short = {f"{measure}_{field}": field for field in ("p", "low", "high")}
     theory = predictions.predictions_for(dataset, measure).has_exact
-    compared = agreement.compare_with_theory(dataset) if theory else dataset[["replicates", *short]].rename(short)
+    compared = (
+        agreement.compare_with_theory(dataset, measure) if theory else dataset[["replicates", *short]].rename(short)
+    )
     truth = compared["exact"] if theory and compared["exact"].count() else None
     errors = agreement.error_by_replicates(history, measure, truth)
     running = history.isel(point)[list(short)].rename(short).merge(errors, compat="override").reset_coords(drop=True)

@@ -39,6 +39,7 @@ STRENGTHS = (
 
 #: The parameters that need no value as options.
 _FLAGS = ("weighted", "rewire")
+_TWICE = "a species is named twice; keep one"
 _NUMBER = r"\s*[-+]?[\d.][\d._]*(?:[eE][-+]?\d+)?\s*"
 #: One that separates values, and not the arguments of a law.
 _COMMA = re.compile(r",(?![^(]*\))")
@@ -103,6 +104,8 @@ def named_numbers(text: str, parts: int, example: str) -> list[dict[str, str]]:
     tables: list[dict[str, str]] = [{}]
     at_character = 0
     while item := _NAMED_NUMBER.match(text, at_character):
+        if item[1] in tables[-1]:
+            raise InputError(_TWICE)
         tables[-1][item[1]], at_character = item[2], item.end()
         tables += [{}] * (item[3] == ":")
     if at_character < len(text) or len(tables) != parts or not all(tables):
@@ -115,7 +118,7 @@ def _named_laws(text: str) -> dict[str, str]:
     if not all(len(item) == 2 and all(item) for item in items):
         raise InputError(f"expected text such as Hare=1,Fox=-0.2, not {text!r}")
     if len(table := dict(items)) < len(items):
-        raise InputError("a species is named twice; keep one")
+        raise InputError(_TWICE)
     return table
 
 

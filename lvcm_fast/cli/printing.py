@@ -1,4 +1,4 @@
-"""Tables and JSON on stdout, and the options that several commands share."""
+"""Tables and JSON on stdout."""
 
 import json
 import math

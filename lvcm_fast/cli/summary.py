@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lvcm_fast.analysis.selection import caveats, over_axes_of
+from lvcm_fast.analysis.selection import over_axes_of
 from lvcm_fast.analysis.tables import to_table
 from lvcm_fast.cli.printing import print_json, print_table, shortened
 from lvcm_fast.statistics.views import views_of
 from lvcm_fast.statistics.views.base import Columns, View
+from lvcm_fast.statistics.views.caveats import caveats
 from lvcm_fast.text import abridged, cell, printable
 
 #: Many measures would make one table too wide to read, so they come a few at a time.

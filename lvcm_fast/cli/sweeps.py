@@ -40,6 +40,9 @@ def _settings(source: str, words: list[str]) -> tuple[dict[str, Any], Path, str]
             table = settings if key in KEYS else settings.setdefault("parameters", {})
             if isinstance(table, dict):  # anything else is refused with the rest of the config
                 table[key] = value
+            cases = settings["cases"] if isinstance(settings.get("cases"), dict) else {}
+            if others := [case for case, own in cases.items() if isinstance(own, dict) and key in own]:
+                logging.getLogger(__name__).warning("These cases keep their own %s: %s.", key, ", ".join(others))
     return settings, folder, name
 
 

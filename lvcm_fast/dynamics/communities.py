@@ -45,7 +45,7 @@ def sample_community(
 
     Returns:
         A `Community`, which unpacks into the coefficients `p` and the equilibrium `q`. It also has the growth rates
-        `r`, the species' `names`, the model's `start` (or None) and the `jacobian`, which is the matrix that
+        `r`, the species' `names`, the model's `start` and the `jacobian`, which is the matrix that
         `lv.sample` gives.
     """
     ensemble, seed = one_point(model, parameters, seed)
@@ -53,9 +53,15 @@ def sample_community(
     return batch.community(0, batch.matrices(np.arange(1))[0])
 
 
+def in_order_of(p: Any, name: str, given: Any) -> Any:
+    """If both are labelled, the values are matched to the species by name."""
+    is_labelled = hasattr(given, "iloc") and list(given.index) != list(range(len(given)))
+    return species_rows(name, given, row_names(p), signed=True) if is_labelled and row_names(p) else given
+
+
 def checked_community(p: ArrayLike, q: ArrayLike) -> Community:
-    p = as_matrices(p, single=True)
-    return Community(p, abundances("q", q, len(p)))
+    matrix = as_matrices(p, single=True)
+    return Community(matrix, abundances("q", in_order_of(p, "q", q), len(matrix)))
 
 
 def _by_place(given: Any, *, is_labelled: bool) -> Any:

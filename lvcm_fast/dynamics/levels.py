@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lvcm_fast.dynamics.communities import in_order_of
 from lvcm_fast.dynamics.runs import abundances
 from lvcm_fast.errors import InputError
 from lvcm_fast.measures.base import ROUNDING
@@ -30,7 +31,7 @@ def _table(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
 
 def rates_of(a: ArrayLike, alpha: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """P and r."""
-    alpha = named("alpha", partial(as_matrices, single=True), alpha)
+    a, alpha = in_order_of(alpha, "a", a), named("alpha", partial(as_matrices, single=True), alpha)
     return -alpha, _table("a", a, alpha.shape[:1])
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lvcm_fast.dynamics.communities import checked_community
+from lvcm_fast.dynamics.communities import checked_community, in_order_of
 from lvcm_fast.dynamics.runs import EXTINCT, Trajectory, abundances, ceiling_over, conclude, fallen_below, generator
 from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import kernel
@@ -75,6 +75,7 @@ def noisy_lotka_volterra(
         A `Trajectory` of up to 20,000 evenly spaced times `t` after the start, with the abundances `x`, an `outcome`
         and its `message`. `extinct` lists the species that ended below 10⁻⁹ of `q`, which may yet recover.
     """
+    start = in_order_of(p, "start", start)
     p, q = checked_community(p, q)
     variance, duration = named("variance", real, variance), named("duration", positive, duration)
     u = np.zeros(len(q)) if start is None else np.log(abundances("start", start, len(q)) / q)

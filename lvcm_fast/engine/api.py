@@ -1,7 +1,6 @@
 """The engine's public functions."""
 
 import inspect
-import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -19,7 +18,6 @@ from lvcm_fast.models.base import Model, batches
 from lvcm_fast.models.containers import check_matrix_size
 from lvcm_fast.parameters import named, whole
 from lvcm_fast.statistics.views import views_of
-from lvcm_fast.statistics.views.base import View
 
 MAX_SAMPLE_BYTES = 8 * 10**9
 
@@ -99,9 +97,9 @@ def sweep(
     dataset = run(
         spec, Grid(spec), out=path, jobs=jobs, overwrite=overwrite, progress=progress, scheduler=scheduler, shard=shard
     ).dataset
-    for view in views_of(dataset).values():
-        for sentence in View.caveats(view):
-            logging.getLogger(__name__).warning("%s", sentence)
+    from lvcm_fast.statistics.views.caveats import caveats  # only now, since it loads xarray
+
+    caveats(dataset, views_of(dataset))
     return dataset
 
 

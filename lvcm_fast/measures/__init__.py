@@ -1,4 +1,4 @@
-"""What can be asked of a batch of webs. A new measure is a file here and an entry in MEASURES."""
+"""What can be asked of a batch of webs. A new measure is a file here and an entry in MEASURES and QUESTIONS."""
 
 from collections.abc import Iterable, Mapping
 

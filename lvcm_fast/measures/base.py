@@ -53,7 +53,7 @@ class Measure:
     critical: float | None = None
     #: Whether more of it means less stability. A map then runs its colours the other way.
     is_harmful: bool = False
-    is_a_count: bool = False
+    never_negative: bool = False
     positive: bool = False
     #: Whether some webs may have a value that cannot be found.
     fallible: bool = False

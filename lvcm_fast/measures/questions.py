@@ -42,7 +42,9 @@ QUESTIONS: dict[str, dict[str, Answer]] = {
     },
     "What does a press or a loss do?": {
         "press": Answer("For each pair, whether one rises, stays or falls when the other is pushed", "accepted"),
-        "secondary_extinctions": Answer("For each species, the others that are lost once it is removed", _COEXISTING),
+        "secondary_extinctions": Answer(
+            "For each species, the others that are lost once it is removed, blow-ups aside", _COEXISTING
+        ),
         "deletion_stability": Answer(
             "The share of removals that lose no other species and do not blow up", _COEXISTING
         ),

@@ -19,6 +19,7 @@ from lvcm_fast.errors import InputError
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.measures.base import Measure
 from lvcm_fast.models.batch import Batch
+from lvcm_fast.models.containers import numbered
 from lvcm_fast.models.user.functions import Function, FunctionError, Output, traceback_of, with_parameters
 
 #: The arguments that the engine makes.
@@ -69,6 +70,8 @@ def _plain(answer: Any, labels: tuple[str, ...]) -> Any:
     by_name = {name: one for name, one in answer.items() if one is not None} if hasattr(answer, "items") else None
     if by_name is not None and set(by_name) <= set(labels):
         answer = [by_name.get(label) for label in labels]
+    elif by_name and labels != numbered(len(labels)) and all(isinstance(name, str) for name in by_name):
+        return by_name  # other names than the species' are refused, and never taken by their order
     elif hasattr(answer, "tolist"):
         answer = answer.tolist()
     if isinstance(answer, list | tuple):

@@ -107,9 +107,7 @@ def read_matrix_setting(setting: Any) -> Entries:
         read = read_matrix(*options)
         if read.values is None:
             raise InputError('it holds signs, and no numbers; use model = "signs"')
-        if read.growth is not None:
-            read.remarks.notes.append("Its growth rates are used only if the parameter growth names this file too.")
-        read.tell(options[0].name)
+        read.tell(options[0].name, uses_growth=False)
         return Entries.of(read.values, options[0].name, read.names, read.remarks.reading)
 
 

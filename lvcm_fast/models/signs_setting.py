@@ -49,7 +49,7 @@ def _pattern(setting: Any) -> Any:
         return _from_array(setting)
     with at(options[0]):
         read = read_matrix(*options)
-    read.tell(options[0].name)
+    read.tell(options[0].name, uses_growth=False)
     return read.pattern(options[0].name)
 
 

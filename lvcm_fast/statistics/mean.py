@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lvcm_fast.kernels.moments import COUNT, FIELDS, LOG_MEAN, MAX, MEAN, SQUARES, TOTAL, UNRESOLVED, add_values
 from lvcm_fast.kernels.simd.jit import Array
 from lvcm_fast.statistics.base import DONE, Statistic, Variables
 from lvcm_fast.statistics.views.means import MeanView
-
-if TYPE_CHECKING:
-    pass
 
 
 class Mean(Statistic):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lvcm_fast.intervals import estimates
@@ -12,9 +10,6 @@ from lvcm_fast.measures.base import Measure
 from lvcm_fast.statistics.base import Variables
 from lvcm_fast.statistics.share import Share
 from lvcm_fast.statistics.views.shares import PressView
-
-if TYPE_CHECKING:
-    pass
 
 
 def share_variables(measure: Measure, p: Array, low: Array, high: Array) -> Variables:

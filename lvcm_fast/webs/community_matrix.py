@@ -39,7 +39,9 @@ class CommunityMatrix(NamedTuple):
         signs = self.signs or SignPattern.of_matrix(self.names, np.asarray(self.values))
         return replace(signs, source=source, reading=self.remarks.reading)
 
-    def tell(self, source: str, *, notes: bool = True) -> None:
+    def tell(self, source: str, *, notes: bool = True, uses_growth: bool = True) -> None:
+        if self.growth is not None and not uses_growth:
+            self.remarks.notes.append("Its growth rates are used only if the parameter growth names this file too.")
         tell(source, self.remarks.warnings, self.remarks.notes if notes else ())
 
     def transposed(self) -> "CommunityMatrix":
@@ -129,10 +131,12 @@ def _content(path: Path, hints: Hints, growth_column: str | None, remarks: Remar
     read = _of_layout(layout, hints, remarks)
     if growth is not None and len(growth) != len(read.names):
         raise InputError(f"it has {len(growth)} growth rates for {len(read.names)} species; give them in another file")
-    rows_act = links_leave_rows(layout, ACTING) if hints.flip is None else hints.flip
+    rows_act = links_leave_rows(layout, ACTING, needs_both=True) if hints.flip is None else hints.flip
     why = " (the default)" if rows_act is None else ", as the header says" if hints.flip is None else ", as stated"
     remarks.reading = f"row i holds the effects {'of' if rows_act else 'on'} species i{why}"
     remarks.says_direction = rows_act is not None
+    if rows_act and hints.flip is None:
+        remarks.notes.append("The header says that rows act on columns, so it was read so. --no-flip overrules that.")
     return (read.transposed() if rows_act else read)._replace(growth=None if growth is None else np.array(growth))
 
 
@@ -154,6 +158,8 @@ def read_matrix(path: Path, stated: Mapping[str, Any], growth_column: str | None
         raise InputError("trophic species are for a food web and not for a matrix; see `lvcm web`")
     with offering_other_parts(remarks):
         read = _content(path, hints, growth_column, remarks)
+    if growth_column is not None and read.growth is None:
+        raise InputError(f"growth: {growth_column!r} is no law, no file and no column beside this matrix")
     if hints.negate:
         read = read.negated()
         remarks.notes.append("Turned the sign of every entry.")

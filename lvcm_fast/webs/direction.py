@@ -27,14 +27,17 @@ _SO = "; so "
 _SEARCHED = 10_000
 
 
-def links_leave_rows(layout: Layout, roles: tuple[str, str]) -> bool | None:
-    """The header's word, if it gives one: a corner such as "predator \\ prey", or "rows are predators" above."""
+def links_leave_rows(layout: Layout, roles: tuple[str, str], *, needs_both: bool = False) -> bool | None:
+    """The header's word, if it gives one: a corner such as "predator \\ prey", or "rows are predators" above.
+
+    A lone "source" in a corner may mean anything, so for such roles it `needs_both`.
+    """
     text, either = phrase(f"{layout.preamble} {layout.corner}"), "({}|{})".format(*roles)
     for side, is_rows in (("rows?", True), ("col(?:umn)?s?", False)):
         for role, is_first in zip(roles, (True, False), strict=True):
             if re.search(rf"\b({side} (are|is) (the )?{role}|{role} (are )?(in|as|on|along) (the )?{side})\b", text):
                 return is_rows == is_first
-    corner = rf"(?:id |no )?{either}(?: (?:x |vs )?{either})?(?: (?:name|species|group))?"
+    corner = rf"(?:id |no )?{either}(?: (?:x |vs )?{either}){'' if needs_both else '?'}(?: (?:name|species|group))?"
     found = re.search(rf"\b(?:rows? {either} col(?:umn)?s? |{either} rows? {either} col)", text)
     found = found or re.fullmatch(corner, phrase(layout.corner))
     return bool(re.fullmatch(roles[0], found[1] or found[2])) if found else None

@@ -131,6 +131,7 @@ def summary_lines(rows: list[Row]) -> set[int]:
 #: With commas between its thousands, as 1,200 may be; and with points or spaces, as 1.200,5 and 1 200 must be.
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _SURELY_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}((\.\d{3})+,\d+|( \d{3})+([.,]\d+)?)")
+_DOTTED = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}")
 
 
 def without_thousands(rows: list[Row], remarks: Remarks) -> list[Row]:
@@ -149,6 +150,10 @@ def without_thousands(rows: list[Row], remarks: Remarks) -> list[Row]:
             plain |= {cell: cell.replace(",", "") for cell in grouped}
         elif has_points == has_commas:
             remarks.warnings.append(f"Read the comma in {first_of(grouped)} as decimal. Write thousands without it.")
+    if dotted := set(filter(_DOTTED.fullmatch, distinct)):  # in a workbook, a true number looks the same
+        others = (cell for cell in distinct - grouped if "," in cell)
+        if any(cell in plain or cells.plain_number(cell) is not None for cell in others):
+            remarks.warnings.append(f"Read the point in {first_of(dotted)} as decimal. Write thousands without it.")
     if not plain:
         return rows
     remarks.notes.append(f"Dropped the marks between thousands, as in {first_of(plain)}.")

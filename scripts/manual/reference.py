@@ -115,10 +115,11 @@ def measures_page() -> str:
         A is the Jacobian, and P and r are those of dx/dt = x (r + P x).
 
         - **Without `growth`, an equilibrium with every species is assumed**, so every web is feasible.
-        - **With `growth`**, measures of the Jacobian, such as `las`, `resilience` and `press`, are taken over the
+        - **With `growth`**, measures of the Jacobian, such as `las` and `resilience`, are taken over the
           feasible webs alone, and tables say so.
         - *Settled* webs are those that `settles` counts; with an `extinction_threshold`, also those that go on
-          fluctuating. *Accepted* ones are stable, and fit what was [observed](presses.md).
+          fluctuating. *Coexisting* ones are then those whose equilibrium lies above it. *Accepted* ones are
+          feasible and stable, and fit what was [observed](presses.md).
         - `qgas` is qualitative global asymptotic stability. It needs every species self-limited, no ++ or −− pair,
           and no directed cycle through three or more species. `las` is local asymptotic stability.
         - `rho_max` and `t_max` have very heavy tails. `show` and `plot` warn when one web is over 20 times a mean and

@@ -197,6 +197,8 @@ def test_a_matlab_string_does_not_block_a_matrix():
         ),
         ("Consumer troph. sp.,Resource troph. sp.\nb,a\nc,b\n", CHAIN, "b eats a"),
         ("from,to,type\na,b,pollination\nb,c,pollination\n", CHAIN, "No link is a meal"),
+        ("prey,predator,diet\na,b,5%\nb,c,-\na,c,0%\n", CHAIN, "weight is no number: '-'"),
+        ("predator \\ prey,a,b,c\na,-,+,0\nb,-,-,+\nc,0,-,-\n", CHAIN, "b eats a"),
         ("sp,b,c,\na,1,0,\nb,0,1,\n", CHAIN, "b eats a"),
         ("prey,predator,site,w\na,b,x,1\nb,c,x,2\n", CHAIN, "columns 'site', 'w'"),
         ('prey,predator,note\na,b,"one,\ntwo,three\nfour"\nb,c,\n', CHAIN, "'note'"),
@@ -262,6 +264,16 @@ def test_random_matrices_come_back_from_every_layout(tmp_path, seed, n, layout):
     assert not read.remarks.warnings
 
 
+def test_no_option_hides_another(lvcm, saved):
+    file = saved("prey,predator,foodweb.name,type\na,b,x,eats\nb,c,x,eats\nb,d,y,eats\n")
+    assert links_of(lv.read_web(file, sheet="x", only={"type": "eats"})) == CHAIN
+    assert links_of(lv.read_web(file, only={"foodweb.name": "x"})) == CHAIN
+    assert "'rates' is no law" in lvcm("matrix", WORKSPACE, "growth=rates").err
+    assert "only if the parameter growth" in lvcm("press", INPUTS / "glv_growth_column.csv", *QUICK).err
+    lone = read_matrix(saved("Source,a,b\na,-1,2\nb,0,-1\n"), {})
+    assert lone.values[0, 1] == 2 and "b helps a" in lone.remarks.warnings[0]
+
+
 def test_qpress_tables(lvcm, saved):
     found = lv.press("signs", {"signs": INPUTS / "signed_edges.csv"}, replicates=200, seed=1)
     assert found.stable_share == 1 and found.positive.sel(pressed="Grass", response="Hare") == 1
@@ -289,6 +301,7 @@ def test_qpress_tables(lvcm, saved):
         ("site;size\na;1.500,5\nb;2 000\nc;0,5\n", [[1500.5, 2000, 0.5]], "'1.500,5' on line 2"),
         ("A title\n,0.0\n0.0,0.5\n1.0,2\n```\n", [[0.5, 2]], "index"),
         ("loss,gain\n(g),(g)\n1.5,2\n", [[1.5], [2]], "text around"),
+        ("site;size\na;1.200\nb;0,5\n", [[1.2, 0.5]], "the point in '1.200'"),
         ("Pond\nsize\n1\nNA\n2\n", [[1, 2]], "1 row with a missing"),
     ],
 )

@@ -1,1 +1,1 @@
-"""Every figure. The public functions are reached through `lv.analysis` and `lv.dynamics`."""
+"""The figures of results, and what all figures share. The public functions are reached through `lv.analysis`."""

@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from lvcm_fast.analysis.plots import overlays, style
 from lvcm_fast.analysis.plots.legends import legend
 from lvcm_fast.analysis.plots.rankings import draw_ranking, is_ranked
-from lvcm_fast.analysis.selection import axes_for_plotting, caveats, is_numeric, over_axes_of, pick_measure
+from lvcm_fast.analysis.selection import axes_for_plotting, is_numeric, over_axes_of, pick_measure
 from lvcm_fast.errors import InputError
 from lvcm_fast.statistics.views import view_of
 from lvcm_fast.statistics.views.base import View
+from lvcm_fast.statistics.views.caveats import caveats
 
 
 def warn(ax: Axes, dataset: xr.Dataset, measure: str) -> None:

@@ -24,7 +24,8 @@ def _cannot_all_stay(p: Array, r: Array, removed: int) -> bool:
 @once_per_batch
 def _deletions(batch: Batch) -> tuple[Array, Array]:
     """For each web and species: the others that are lost, and whether all of them stay."""
-    coexists, n = coexistence(batch), batch.n
+    coexists, n = coexistence(batch).copy(), batch.n
+    coexists[(coexists == 1) & (batch.equilibria.min(axis=1) < batch.threshold)] = 0  # one is gone before any removal
     lost = np.where(coexists == UNDECIDED, np.inf, np.nan)[:, None].repeat(n, axis=1)
     harmless = lost.copy()
     for webs, p, r in batch.systems(np.flatnonzero(coexists == 1)):
@@ -47,7 +48,7 @@ SECONDARY_EXTINCTIONS = following(
     cost=_cost,
     axes=("species",),
     is_harmful=True,
-    is_a_count=True,
+    never_negative=True,
     max_species=MAX_DELETED,
 )
 DELETION_STABILITY = following(
@@ -55,6 +56,6 @@ DELETION_STABILITY = following(
     "share of deletions that lose no other species",
     lambda batch: _deletions(batch)[1].mean(axis=1),
     cost=_cost,
-    is_a_count=True,
+    never_negative=True,
     max_species=MAX_DELETED,
 )

@@ -76,8 +76,8 @@ SETTLES = following("settles", "a stable equilibrium in the end", _settles, stat
 EXPLODES = following(
     "explodes", "growth without bound", _explodes, statistic="share", event="grows without bound", is_harmful=True
 )
-SURVIVORS = following("survivors", "number of survivors", partial(_of_abundances, np.sign), is_a_count=True)
-BIOMASS = following("biomass", "total abundance of the survivors", partial(_of_abundances, np.abs), is_a_count=True)
+SURVIVORS = following("survivors", "number of survivors", partial(_of_abundances, np.sign), never_negative=True)
+BIOMASS = following("biomass", "total abundance of the survivors", partial(_of_abundances, np.abs), never_negative=True)
 SURVIVES = following(
     "survives", "survival of the species", _survives, statistic="share", event="survives", axes=("species",)
 )

@@ -44,7 +44,7 @@ LINKS = Measure(
     "linked pairs",
     lambda batch: np.diff(batch.links.starts),
     cost=lambda n, links: 0,
-    is_a_count=True,
+    never_negative=True,
     max_species=MAX_SPARSE,
     of_jacobian=False,
 )
@@ -54,7 +54,7 @@ CYCLES = Measure(
     _cycles,
     cost=lambda n, links: 2e-8 * (n + links * (1 + 2 * links / n) ** 2),
     unpredictable=True,
-    is_a_count=True,
+    never_negative=True,
     max_species=MAX_SPARSE,
     of_jacobian=False,
     parameters={"cycle_length": Parameter("length of the cycles", partial(whole, low=3, high=8), 3, integer=True)},
@@ -64,7 +64,7 @@ LARGEST_COMPONENT = Measure(
     "species in the largest strong component",
     lambda batch: largest_components(batch.links),
     cost=lambda n, links: 3e-8 * (n + links),
-    is_a_count=True,
+    never_negative=True,
     max_species=MAX_SPARSE,
     of_jacobian=False,
 )

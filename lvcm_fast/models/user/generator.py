@@ -124,6 +124,11 @@ class Generated(Model):
         r = _array(rates)
         if names and sorted(labels) == sorted(names):
             r = r[[labels.index(name) for name in names]]
+        elif names and labels and labels != list(map(str, range(len(labels)))):
+            odd = ", ".join(map(repr, sorted(set(labels) ^ set(names))[:5]))
+            raise FunctionError(
+                f"{self.name} labels its rates unlike its matrix for {where} ({odd}); use one list", web
+            )
         if r.dtype.kind not in "biuf" or r.shape not in ((), (n,), (count, n) * self._stacks):
             found = f"{self.name} returned the growth rates {reprlib.repr(rates)} for {where}"
             raise FunctionError(f"{found}; they must be one real number, or one for each of the {n} species", web)

@@ -1,4 +1,4 @@
-"""Reading a result's variables. It loads no kernel, so that `lvcm show` starts quickly."""
+"""Reading a result's variables. Importing it loads no kernel, so that `lvcm show` of shares starts quickly."""
 
 from typing import TYPE_CHECKING
 

@@ -31,7 +31,7 @@ class MeanView(View):
         mean, reach = self["mean"], Z95 * self["sem"]
         from lvcm_fast.measures import MEASURES
 
-        never_negative = self._is_positive or (self.name in MEASURES and MEASURES[self.name].is_a_count)
+        never_negative = self._is_positive or (self.name in MEASURES and MEASURES[self.name].never_negative)
         return mean, (mean - reach).clip(0 if never_negative else -np.inf), mean + reach
 
     def columns(self, rows: pd.DataFrame) -> Columns:

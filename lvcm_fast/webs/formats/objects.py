@@ -20,8 +20,8 @@ class Labelled(NamedTuple):
     values: Any
     rows: Sequence[Any] | None = None
     columns: Sequence[Any] | None = None
-    #: What the rows and the columns are called.
-    corner: str = ""
+    #: What the rows and the columns are called, as a sentence.
+    roles: str = ""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -30,7 +30,7 @@ class Labelled(NamedTuple):
 
 def array_content(array: Labelled) -> Layout | list[Row]:
     """A matrix whose labels need no finding; or rows, if it has the shape of an edge list. What is masked is NA."""
-    values, rows, columns, corner = array
+    values, rows, columns, roles = array
     values = values.reshape(-1, 1) if values.ndim == 1 else values
     height, width = values.shape
     check_species(width if width <= 3 else max(height, width))
@@ -41,7 +41,7 @@ def array_content(array: Labelled) -> Layout | list[Row]:
         return rows_of(enumerate(table if columns is None else [list(columns), *table], 1))
     labels = [] if rows is None else [list(map(as_text, rows))]
     body = [Row(k, row) for k, row in enumerate(table, 1)]
-    return Layout(corner, "", None if columns is None else list(map(as_text, columns)), labels, body)
+    return Layout("", roles, None if columns is None else list(map(as_text, columns)), labels, body)
 
 
 def frame_rows(frame: Any) -> list[Row]:
@@ -52,9 +52,7 @@ def frame_rows(frame: Any) -> list[Row]:
     no_rows |= list(frame.index) == counts[1] and frame.shape[1] <= 3 < len(frame)
     table = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).values.tolist()]
     if not no_rows and (numeric or frame.index.dtype.kind not in "iu"):
-        roles = frame.index.name, frame.columns.name
-        corner = roles[0] if None in roles else "{} \\ {}".format(*roles)
-        table = [[label, *row] for label, row in zip([corner, *frame.index], table, strict=True)]
+        table = [[label, *row] for label, row in zip([frame.index.name, *frame.index], table, strict=True)]
     if not (rows := rows_of(enumerate(table[1:] if no_rows and no_columns else table, 1))):
         raise InputError("it is empty")
     return rows

@@ -59,7 +59,7 @@ def _labelled(values: Any, dimnames: Any, decode: Decoder) -> Labelled:
         return Labelled(values)
     roles = _vector(_tagged(dimnames.attributes, decode).get("names"), decode) or []
     rows, columns = (_vector(_resolved(one), decode) for one in dimnames.value)
-    return Labelled(values, rows, columns, " \\ ".join(roles) if all(roles) else "")
+    return Labelled(values, rows, columns, "rows are {}; columns are {}".format(*roles) if roles else "")
 
 
 def _matrix_package(slots: dict[str, Any], kind: str, decode: Decoder) -> Any:

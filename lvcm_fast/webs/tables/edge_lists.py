@@ -119,7 +119,7 @@ def _under_header(
     body = [row for row in body if row.cells != header.cells]
     if all(len(row.cells) == len(header.cells) + 1 and row.cells[0].isdecimal() and row.cells[-1] for row in body):
         body = [Row(row.line, row.cells[1:]) for row in body]  # R writes row numbers with no heading
-    if not hints.only:
+    if _WEB_NAMES.isdisjoint(map(phrase, hints.only)):
         body = _one_web(header, body, hints.sheet, remarks)
     headings = [header.cell(k) for k in columns]
     remarks.reading = "column {!r} is the prey and column {!r} the predator".format(*headings)

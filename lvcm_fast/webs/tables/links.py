@@ -1,6 +1,7 @@
 """From the records of an edge list or a graph to a food web, or to a pattern of effects."""
 
 import math
+import re
 from typing import Literal
 
 from lvcm_fast.errors import InputError
@@ -72,12 +73,12 @@ def _numbered(table: Records, ends: tuple[int, int], species: list[str]) -> tupl
 
 
 def _web(names: list[str], pairs: list[tuple[int, int]], weights: list[str], remarks: Remarks) -> Web:
-    absent = {text for text in set(weights) if cells.plain_number(text) == 0 or text.lower() in ("no", "false")}
+    absent = {text for text in set(weights) if cells.value(text) == 0 and re.search(r"(?i)\d|^(no|false)$", text)}
     kept = [k for k, text in enumerate(weights) if text not in absent]
     if len(kept) < len(pairs):
         remarks.notes.append(f"Left out the links whose weight is 0 ({len(pairs) - len(kept):,}).")
     web = Web.of(names, (pairs[k] for k in kept), (cells.value(weights[k]) or math.nan for k in kept))
-    if unclear := [text for text in dict.fromkeys(weights) if cells.value(text) is None]:
+    if unclear := [text for text in dict.fromkeys(weights) if text and text not in absent and not cells.value(text)]:
         remarks.notes.append(f"Counted links whose weight is no number: {listed(unclear)}.")
     note_negatives(sum((cells.plain_number(text) or 0) < 0 for text in weights), remarks)
     if repeats := len(kept) - web.links:

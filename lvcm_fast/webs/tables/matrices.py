@@ -87,17 +87,18 @@ def web_of_numbers(
 def matrix_web(layout: Layout, hints: Hints, remarks: Remarks) -> Web:
     _check_is_a_matrix(layout, hints)
     names, columns = name_species(layout, remarks, hints.namesakes)
+    rows_are_prey = links_leave_rows(layout, FEEDING)
+    remarks.says_direction |= rows_are_prey is not None
     if len(names) == len(layout.body) == len(columns):
         order = np.argsort(columns).tolist()
         in_order = [[row.cells[k] for k in order] for row in layout.body]
         if (signs := symbols_as_signs(in_order, remarks)) is not None:
-            return web_of_pattern(SignPattern.of_matrix(names, signs), remarks)
-    numbers, rows_are_prey = _numbers(layout, remarks), links_leave_rows(layout, FEEDING)
+            return web_of_pattern(SignPattern.of_matrix(names, signs.T if rows_are_prey is False else signs), remarks)
+    numbers = _numbers(layout, remarks)
     last = len(numbers) - 1
     if last > 2 and last not in columns and _tops_the_rest(numbers):
         remarks.warnings.append(f"The last row, {names[last]!r}, may be totals or sample sizes. If so, see --exclude.")
     if rows_are_prey is False:
         remarks.reading = "rows are predators and columns are prey"
     remarks.reading += " (the default)" if rows_are_prey is None else ", as the header says"
-    remarks.says_direction |= rows_are_prey is not None
     return web_of_numbers(numbers, names, columns, remarks, swap=rows_are_prey is False)
